@@ -1,0 +1,1 @@
+"""What the user states: wires, operations, queries and example families."""

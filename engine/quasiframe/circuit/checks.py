@@ -1,0 +1,153 @@
+"""Checks on the matrices that users supply.
+
+A matrix within `TOLERANCE` of a valid one (complex64 rounding is) stands for the nearest valid
+one. The light cone and the proved intervals rely on exact trace preservation.
+"""
+
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quasiframe.arrays import Complex, Real
+from quasiframe.errors import InvalidInputError
+
+TOLERANCE = 2e-6
+_ROUNDING = 1e-15
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, numbers.Integral | np.bool_)
+
+
+def checked_level(level: object, dimension: int, place: str) -> int:
+    if not isinstance(level, numbers.Integral | np.bool_) or not 0 <= int(level) < dimension:
+        raise InvalidInputError(
+            f"{place}: level {level!r} is out of range; use an integer from 0 to {dimension - 1}"
+        )
+    return int(level)
+
+
+def complex_array(values: ArrayLike, place: str) -> Complex:
+    """A finite complex128 copy of `values`."""
+    try:
+        array = np.array(values, dtype=np.complex128, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InvalidInputError(
+            f"{place}: not a rectangular array of numbers ({error}); pass a numeric matrix"
+        ) from None
+    if not np.isfinite(array).all():
+        raise InvalidInputError(f"{place}: an entry is NaN or infinite; pass finite numbers")
+    return array
+
+
+def checked_unitary(matrix: ArrayLike, levels: int, place: str) -> Complex:
+    """The gate as one Kraus operator, of shape (1, levels, levels)."""
+    array = complex_array(matrix, place)
+    if array.shape != (levels, levels):
+        raise InvalidInputError(
+            f"{place}: the matrix has shape {array.shape}; these wires need ({levels}, {levels})"
+        )
+    complaint = (
+        "the matrix is not unitary (U†U is {:.2g} away from the identity); "
+        "correct it, or add noise as Kraus operators with Circuit.channel"
+    )
+    return _nearest_isometry(array, place, complaint)[None]
+
+
+def checked_kraus(operators: ArrayLike, levels: int, place: str) -> Complex:
+    """The channel's operators, of shape (count, levels, levels)."""
+    array = complex_array(operators, place)
+    if array.shape[1:] != (levels, levels) or not len(array):
+        raise InvalidInputError(
+            f"{place}: the Kraus operators have shape {array.shape}; "
+            f"these wires need a list of ({levels}, {levels}) matrices"
+        )
+    complaint = (
+        "the channel is not trace preserving (Σ K†K is {:.2g} away from the identity); "
+        "add the missing Kraus operators or rescale them"
+    )
+    return _nearest_isometry(array.reshape(-1, levels), place, complaint).reshape(array.shape)
+
+
+def _nearest_isometry(stack: Complex, place: str, complaint: str) -> Complex:
+    identity = np.eye(stack.shape[1])
+    for _ in range(2):
+        with np.errstate(all="ignore"):
+            excess = stack.conj().T @ stack - identity
+        defect = np.abs(excess).max()
+        if not defect <= TOLERANCE:
+            raise InvalidInputError(f"{place}: {complaint.format(defect)}")
+        if defect <= _ROUNDING:
+            break
+        # Newton's step toward the polar factor squares the defect and keeps a gate's sparsity.
+        stack = stack - 0.5 * (stack @ excess)
+    return stack
+
+
+def checked_hermitian(matrix: ArrayLike, place: str) -> Complex:
+    array = complex_array(matrix, place)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise InvalidInputError(f"{place}: the shape is {array.shape}; pass a square matrix")
+    if np.abs(array - array.conj().T).max() > TOLERANCE * np.abs(array).max():
+        raise InvalidInputError(f"{place}: the matrix is not Hermitian; make it equal its adjoint")
+    return array / 2 + array.conj().T / 2
+
+
+def checked_spectrum(matrix: Complex, place: str, complaint: str) -> Complex:
+    """A Hermitian matrix whose eigenvalues lie between 0 and 1."""
+    values, vectors = np.linalg.eigh(matrix)
+    overshoot = max(-values[0], values[-1] - 1)
+    if overshoot > TOLERANCE:
+        raise InvalidInputError(
+            f"{place}: {complaint}: its eigenvalues run from {values[0]:.6g} to {values[-1]:.6g}; "
+            "keep them between 0 and 1"
+        )
+    if overshoot <= _ROUNDING:
+        return matrix
+    return np.asarray((vectors * values.clip(0, 1)) @ vectors.conj().T)
+
+
+def checked_state(state: ArrayLike, dimension: int, place: str) -> Complex:
+    """The density matrix of a level, a state vector or a density matrix."""
+    if np.isscalar(state):
+        return projector(checked_level(state, dimension, place), dimension)
+    array = complex_array(state, place)
+    if array.shape == (dimension,):
+        with np.errstate(all="ignore"):
+            array = np.outer(array, array.conj())
+    elif array.shape == (dimension, dimension):
+        array = checked_hermitian(array, place)
+    else:
+        raise InvalidInputError(
+            f"{place}: the state has shape {array.shape}; pass a level, a vector of shape "
+            f"({dimension},) or a density matrix of shape ({dimension}, {dimension})"
+        )
+    trace = array.trace().real
+    if not abs(trace - 1) <= TOLERANCE:
+        raise InvalidInputError(
+            f"{place}: not a state: its probabilities sum to {trace:.6g}; normalize it"
+        )
+    array = checked_spectrum(array, place, "not a state")
+    return np.asarray(array / array.trace().real)
+
+
+def checked_stochastic(matrix: ArrayLike, levels: int, place: str) -> Real:
+    """A matrix whose rows are probability distributions."""
+    array = complex_array(matrix, place)
+    if array.shape != (levels, levels):
+        raise InvalidInputError(
+            f"{place}: the matrix has shape {array.shape}; these digits need ({levels}, {levels})"
+        )
+    rows = array.real
+    if array.imag.any() or rows.min() < 0 or np.abs(rows.sum(axis=1) - 1).max() > TOLERANCE:
+        raise InvalidInputError(
+            f"{place}: the matrix is not stochastic; make each row probabilities that sum to 1"
+        )
+    return np.asarray(rows / rows.sum(axis=1, keepdims=True))
+
+
+def projector(level: int, dimension: int) -> Complex:
+    matrix = np.zeros((dimension, dimension), np.complex128)
+    matrix[level, level] = 1
+    return matrix

@@ -1,0 +1,69 @@
+"""The operations of a circuit, as the rest of the engine sees them."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from quasiframe.arrays import Complex
+
+T = TypeVar("T")
+
+
+class Space(NamedTuple):
+    """What a wire carries: a quantum system, or a classical digit, of `dimension` levels."""
+
+    dimension: int
+    classical: bool = False
+
+    @property
+    def size(self) -> int:
+        """The number of real coordinates of an operator on the wire."""
+        return self.dimension if self.classical else self.dimension**2
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """A trace-preserving map, shared by every operation that applies it.
+
+    `kraus` is complex128 of shape (operators, output levels, input levels), big-endian.
+    Classical wires are dephased before and after the operators act, so a stochastic matrix is
+    the single operator made of its entries' square roots.
+    """
+
+    name: str
+    kraus: Complex
+    inputs: tuple[Space, ...]
+    outputs: tuple[Space, ...]
+    derived: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    @functools.cached_property
+    def is_quantum(self) -> bool:
+        """Whether it touches no classical wire."""
+        return not any(space.classical for space in self.inputs + self.outputs)
+
+    @functools.cached_property
+    def is_unitary(self) -> bool:
+        return len(self.kraus) == 1 and self.is_quantum
+
+
+class Operation(NamedTuple):
+    """An action on numbered wires. A classical wire may begin or end at an operation."""
+
+    action: Action
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+
+
+def per_action(analyze: Callable[[Action], T]) -> Callable[[Action], T]:
+    """Keep the result of `analyze` with each action, so that repeated gates are analyzed once."""
+    key = f"{analyze.__module__}.{analyze.__qualname__}"
+
+    @functools.wraps(analyze)
+    def cached(action: Action) -> T:
+        if key not in action.derived:
+            action.derived[key] = analyze(action)
+        result: T = action.derived[key]
+        return result
+
+    return cached

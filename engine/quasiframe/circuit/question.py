@@ -1,0 +1,95 @@
+"""A query bound to a circuit: what the planner and the estimators start from."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from quasiframe.arrays import Complex
+from quasiframe.circuit.circuit import Circuit
+from quasiframe.circuit.operation import Operation
+from quasiframe.circuit.query import Query
+from quasiframe.circuit.wires import Wires
+from quasiframe.errors import InvalidInputError
+
+ROUNDING_PER_STEP = 1e-14
+"""The error allowed for each operation and wire, relative to the query's scale: 45 roundings."""
+
+
+class Term(NamedTuple):
+    """coefficient · Tr[⊗effects · operations(⊗states)]. No effect has norm above 1."""
+
+    coefficient: float
+    effects: dict[int, Complex]
+    operations: list[Operation]
+    wires: Wires
+
+
+@dataclass(frozen=True)
+class Question:
+    """The answer is `constant` plus the terms, and lies between `low` and `high`.
+
+    `margin` widens every interval, to allow for floating-point rounding.
+    """
+
+    constant: float
+    terms: tuple[Term, ...]
+    low: float
+    high: float
+    margin: float
+
+
+def ask(circuit: Circuit, query: Query) -> Question:
+    """Check the query against the circuit, and collect its equal terms."""
+    if not isinstance(circuit, Circuit):
+        raise InvalidInputError(
+            f"the circuit is a {type(circuit).__module__}.{type(circuit).__name__}; pass a "
+            "quasiframe.Circuit, or convert it with quasiframe_cirq.from_cirq or "
+            "quasiframe_qiskit.from_qiskit"
+        )
+    if not isinstance(query, Query):
+        raise InvalidInputError(
+            f"the query is a {type(query).__name__}; pass an Outcome, an Effect or an Observable"
+        )
+    collected: dict[object, tuple[float, dict[int, Complex]]] = {}
+    for coefficient, factors in query.products(circuit.layout):
+        key = frozenset((wire, matrix.tobytes()) for wire, matrix in factors.items())
+        collected[key] = (collected.get(key, (0.0,))[0] + coefficient, factors)
+
+    operations = list(circuit.operations)
+    constant = low = high = scale = 0.0
+    terms = []
+    for product in collected.values():
+        coefficient, effects, ends = _normalized(*product)
+        low += min(coefficient * end for end in ends)
+        high += max(coefficient * end for end in ends)
+        scale += abs(coefficient)
+        if effects and coefficient:
+            terms.append(Term(coefficient, effects, operations, circuit.layout))
+        else:
+            constant += coefficient
+    if not math.isfinite(2 * scale):
+        raise InvalidInputError("the observable's norm overflows a float; scale it down")
+    steps = len(operations) + len(circuit.layout.spaces) + 1
+    margin = ROUNDING_PER_STEP * steps * scale if terms else 0.0
+    return Question(constant, tuple(terms), low, high, margin)
+
+
+def _normalized(
+    coefficient: float, factors: dict[int, Complex]
+) -> tuple[float, dict[int, Complex], tuple[float, float]]:
+    """Move each factor's norm into the coefficient; also give the product's extreme eigenvalues."""
+    effects = {}
+    ends = (1.0, 1.0)
+    for wire, matrix in factors.items():
+        smallest, largest = map(float, np.linalg.eigvalsh(matrix)[[0, -1]])
+        if smallest == largest:
+            coefficient *= largest
+            continue
+        norm = max(-smallest, largest)
+        coefficient *= norm
+        effects[wire] = matrix / norm
+        corners = [end * value / norm for end in ends for value in (smallest, largest)]
+        ends = (min(corners), max(corners))
+    return coefficient, effects, ends

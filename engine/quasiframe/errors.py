@@ -1,0 +1,25 @@
+"""The errors and the warning that quasiframe raises."""
+
+
+class QuasiframeError(Exception):
+    """The base of every error that quasiframe raises on purpose."""
+
+
+class InvalidInputError(QuasiframeError, ValueError):
+    """A circuit, query, frame, file or option is malformed."""
+
+
+class UnsupportedError(QuasiframeError, ValueError):
+    """The input is legal, but outside what quasiframe can represent or its stated limits."""
+
+
+class MemoryLimitError(QuasiframeError, MemoryError):
+    """The work needs more memory than `max_memory` allows."""
+
+
+class StorageError(QuasiframeError, OSError):
+    """A saved plan or checkpoint cannot be read or written."""
+
+
+class NotConvergedWarning(UserWarning):
+    """The interval is proved, but wider than the ε that was asked for."""

@@ -17,6 +17,10 @@ class MemoryLimitError(QuasiframeError, MemoryError):
     """The work needs more memory than `max_memory` allows."""
 
 
+class TimeLimitError(QuasiframeError, TimeoutError):
+    """`max_seconds` passed before there was anything to return."""
+
+
 class StorageError(QuasiframeError, OSError):
     """A saved plan or checkpoint cannot be read or written."""
 

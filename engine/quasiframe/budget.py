@@ -1,0 +1,107 @@
+"""The time, memory and threads that one call may use."""
+
+import math
+import numbers
+import os
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from quasiframe.errors import InvalidInputError, MemoryLimitError, TimeLimitError
+from quasiframe.result import Progress
+
+DEFAULT_SECONDS = 60.0
+DEFAULT_MEMORY = 4 << 30
+
+
+def checked_number(name: str, value: object, below: float = math.inf) -> float:
+    """A real option strictly between 0 and `below`."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < below
+    ):
+        wanted = "a positive number" if below == math.inf else f"one above 0 and below {below:g}"
+        raise InvalidInputError(f"{name} is {value!r}; use {wanted}")
+    return float(value)
+
+
+def checked_count(name: str, value: object, least: int = 1, most: float = math.inf) -> int:
+    """An integer option from `least` to `most`."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not least <= int(value) <= most
+    ):
+        wanted = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InvalidInputError(f"{name} is {value!r}; use an integer {wanted}")
+    return int(value)
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed, or a fresh one that the result can report."""
+    return secrets.randbits(48) if seed is None else checked_count("seed", seed, 0)
+
+
+def format_bytes(count: float) -> str:
+    for power, unit in enumerate(["bytes", "KiB", "MiB", "GiB", "TiB"]):
+        if count < 1000 * 1024**power:
+            return f"{count / 1024**power:.3g} {unit}"
+    return f"2^{math.log2(count):.0f} bytes"
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits, counted from the moment that the budget is made."""
+
+    seconds: float = math.inf
+    memory: float = DEFAULT_MEMORY
+    threads: int = 1
+    progress: Callable[[Progress], object] | None = None
+    start: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def checked(
+        cls,
+        max_seconds: float | None,
+        max_memory: float,
+        threads: int | None,
+        progress: Callable[[Progress], object] | None,
+    ) -> "Budget":
+        endless = max_seconds is None or max_seconds == math.inf
+        return cls(
+            math.inf if endless else checked_number("max_seconds", max_seconds),
+            checked_number("max_memory", max_memory),
+            _cores() if threads is None else checked_count("threads", threads),
+            progress,
+        )
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.start
+
+    @property
+    def remaining(self) -> float:
+        return self.seconds - self.elapsed
+
+    def check_time(self, stage: str) -> None:
+        if self.remaining <= 0:
+            raise TimeLimitError(
+                f"max_seconds={self.seconds:g} passed during {stage}; raise max_seconds"
+            )
+
+    def check_memory(self, needed: float, work: str, remedy: str) -> None:
+        if needed > self.memory:
+            raise MemoryLimitError(
+                f"{work} needs {format_bytes(needed)}, and max_memory is "
+                f"{format_bytes(self.memory)}; raise max_memory, or {remedy}"
+            )
+
+    def report(self, stage: str, fraction: float | None = None) -> None:
+        if self.progress is not None:
+            self.progress(Progress(stage, fraction))

@@ -1,0 +1,1 @@
+"""Sampling, contraction and propagation, their intervals, and the choice among them."""

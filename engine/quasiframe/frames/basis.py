@@ -1,0 +1,66 @@
+"""The fixed operator basis in which states, effects, channels and frames are written.
+
+With basis matrices σ on d levels, a state has the coordinates Tr[σρ] and an effect Tr[σE]/d.
+"""
+
+import functools
+import itertools
+
+import numpy as np
+
+from quasiframe.arrays import Array, Complex, Real
+
+NEGLIGIBLE = 1e-14
+"""Below this, relative to 1, a tensor's entry is rounding error and counts as zero."""
+
+
+@functools.lru_cache(maxsize=16)
+def hermitian_basis(dimension: int) -> Complex:
+    """Gell-Mann matrices of shape (d², d, d) with Tr[σσ] = d: identity, diagonals, the rest.
+
+    For a qubit they are I, Z, X, Y. The first d of them span the operators of a classical wire.
+    """
+    basis = np.zeros((dimension**2, dimension, dimension), np.complex128)
+    basis[0] = np.eye(dimension)
+    for level in range(1, dimension):
+        diagonal = [1] * level + [-level] + [0] * (dimension - level - 1)
+        basis[level] = np.diag(diagonal) * np.sqrt(dimension / (level * (level + 1)))
+    size = np.sqrt(dimension / 2)
+    for pair, (row, column) in enumerate(itertools.combinations(range(dimension), 2)):
+        for offset, entry in enumerate([size, -1j * size]):
+            matrix = basis[dimension + 2 * pair + offset]
+            matrix[row, column], matrix[column, row] = entry, np.conj(entry)
+    basis.setflags(write=False)
+    return basis
+
+
+def traces(operators: Array) -> Complex:
+    """Tr[σ·operator] for each basis matrix σ: shape (…, d, d) becomes (…, d²)."""
+    dimension = operators.shape[-1]
+    flat = hermitian_basis(dimension).reshape(dimension**2, -1)
+    return np.asarray(operators.reshape(*operators.shape[:-2], dimension**2) @ flat.conj().T)
+
+
+def combine(weights: Real, dimension: int) -> Complex:
+    """Σ weight·σ: shape (…, d²) becomes (…, d, d)."""
+    return np.tensordot(weights, hermitian_basis(dimension), 1)
+
+
+@functools.lru_cache(maxsize=16)
+def displacements(dimension: int) -> Complex:
+    """The Weyl operators D(p, q) ∝ ZᵖXᑫ at index q·d + p, so that the diagonal ones are first.
+
+    Their phases make D(−p, −q) the adjoint of D(p, q) when d is 2 or odd.
+    """
+    levels = np.arange(dimension)
+    operators = np.zeros((dimension**2, dimension, dimension), np.complex128)
+    for q, p in itertools.product(range(dimension), repeat=2):
+        if dimension % 2:
+            turns = (p * levels - p * q * (dimension + 1) // 2) % dimension / dimension
+        else:
+            turns = (2 * p * levels + p * q) % (2 * dimension) / (2 * dimension)
+        operators[q * dimension + p, levels, levels - q] = np.exp(2j * np.pi * turns)
+    operators.real[np.abs(operators.real) < NEGLIGIBLE] = 0
+    operators.imag[np.abs(operators.imag) < NEGLIGIBLE] = 0
+    operators.setflags(write=False)
+    return operators

@@ -1,0 +1,1 @@
+"""Components with their tensors, the network, and its negativity."""

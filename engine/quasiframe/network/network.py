@@ -1,0 +1,173 @@
+"""Components that hold quasi-probability tensors, and the network that they form."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from quasiframe.arrays import Real
+from quasiframe.budget import Budget
+from quasiframe.circuit.operation import Space
+from quasiframe.errors import InvalidInputError, UnsupportedError
+from quasiframe.frames.basis import NEGLIGIBLE
+from quasiframe.frames.digit import digit_frame
+from quasiframe.frames.frame import Frame, WireFrame
+from quasiframe.network.contraction import Shapes, cheap_program
+from quasiframe.network.transfer import change_legs
+from quasiframe.network.wiring import Kind, Node, Segment, Wiring
+
+Direction: TypeAlias = Literal["forward", "backward"]
+
+
+def checked_direction(direction: object) -> Direction:
+    if direction == "forward":
+        return "forward"
+    if direction == "backward":
+        return "backward"
+    raise InvalidInputError(f"direction is {direction!r}; use 'forward' or 'backward'")
+
+
+def log2(value: float) -> float:
+    """The base-2 logarithm, with log2(0) = −∞."""
+    return math.log2(value) if value else -math.inf
+
+
+class Table:
+    """A quasi-probability tensor and its two negativities. Equal components share one."""
+
+    __slots__ = ("backward", "forward", "matrix", "tensor")
+
+    def __init__(self, tensor: Real, outputs: int) -> None:
+        self.tensor = tensor
+        self.matrix = tensor.reshape(math.prod(tensor.shape[:outputs]), -1)
+        sizes = np.abs(self.matrix)
+        self.forward = float(sizes.sum(axis=0).max())
+        self.backward = float(sizes.sum(axis=1).max())
+        tensor.setflags(write=False)
+
+    @classmethod
+    def of(cls, node: Node, frames: Sequence[WireFrame]) -> "Table":
+        """W = (⊗ analysis) T (⊗ synthesis), for the frames of the node's legs."""
+        split = len(node.outputs)
+        legs = [frame.analysis for frame in frames[:split]]
+        legs += [frame.synthesis.T for frame in frames[split:]]
+        tensor = np.array(change_legs(node.transfer, legs))
+        sizes = np.abs(tensor)
+        tensor[sizes < NEGLIGIBLE / 4 * sizes.max()] = 0
+        return cls(tensor, split)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Component:
+    """A state, gate, channel, effect or merged block, written in its wire segments' frames."""
+
+    node: Node
+    frames: tuple[WireFrame, ...]
+    table: Table
+
+    @property
+    def tensor(self) -> Real:
+        """W, with one axis for each of `frames`: the outputs', then the inputs'."""
+        return self.table.tensor
+
+    @property
+    def kind(self) -> Kind:
+        parts = self.node.parts
+        return parts[0].kind if len(parts) == 1 else "block"
+
+    @property
+    def name(self) -> str:
+        parts = self.node.parts
+        return parts[0].name if len(parts) == 1 else f"block of {len(parts)}"
+
+    def negativity(self, direction: Direction) -> float:
+        """Forward, max over inputs of Σ|W| over outputs; backward, the other way round."""
+        if checked_direction(direction) == "forward":
+            return self.table.forward
+        return self.table.backward
+
+    def __repr__(self) -> str:
+        return f"<Component: {self.name}, shape {self.tensor.shape}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Components in time order. Their contraction does not depend on the frames."""
+
+    components: tuple[Component, ...]
+    segments: Sequence[Segment]
+
+    @classmethod
+    def framed(
+        cls, wiring: Wiring, family: Frame, direction: Direction, budget: Budget
+    ) -> "Network":
+        """Every segment in the family's initial frame."""
+        frames: dict[Space, WireFrame] = {}
+        for _, name, space in wiring.segments:
+            if space in frames:
+                continue
+            if space.classical:
+                frames[space] = digit_frame(space.dimension, direction == "backward", family)
+            elif family.supports(space.dimension):
+                frames[space] = family.at(space.dimension)
+            else:
+                raise UnsupportedError(
+                    f"wire {name} has dimension {space.dimension}, in which there is no "
+                    f"{family!r}; use frame='general'"
+                )
+        tables: dict[object, Table] = {}
+        components = []
+        needed = 0
+        for node in wiring.nodes:
+            legs = tuple([frames[wiring.segments[leg].space] for leg in node.legs])
+            key = (id(node.transfer), len(node.outputs), legs)
+            if key not in tables:
+                needed += 8 * (node.transfer.size + math.prod([len(f.analysis) for f in legs]))
+                budget.check_memory(needed, "the circuit's network", "lower merge_width")
+                budget.check_time("the building of the network")
+                tables[key] = Table.of(node, legs)
+            components.append(Component(node, legs, tables[key]))
+        return cls(tuple(components), wiring.segments)
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.components)} components>"
+
+    @functools.cached_property
+    def frames(self) -> dict[int, WireFrame]:
+        """The frame of each segment, in time order."""
+        return {
+            leg: frame
+            for component in self.components
+            for leg, frame in zip(component.node.outputs, component.frames, strict=False)
+        }
+
+    def with_frames(self, changed: Mapping[int, WireFrame]) -> "Network":
+        """The same network, with other frames on some segments."""
+        components = tuple(reframed(component, changed) for component in self.components)
+        return Network(components, self.segments)
+
+    def log2_negativity(self, direction: Direction) -> float:
+        """log₂ N: no sample of the network is larger than N."""
+        return bits(self.components, direction)
+
+    def contract(self) -> float:
+        """The exact sum over all trajectories, from the quasi-probability tensors."""
+        tensors = [component.tensor for component in self.components]
+        program = cheap_program(Shapes.of(tensors, [c.node.legs for c in self.components]))
+        Budget().check_memory(8 * program.peak, "this contraction", "use method='contract'")
+        return float(program.run(tensors))
+
+
+def reframed(component: Component, changed: Mapping[int, WireFrame]) -> Component:
+    frames = tuple(map(changed.get, component.node.legs, component.frames))
+    if frames == component.frames:
+        return component
+    return Component(component.node, frames, Table.of(component.node, frames))
+
+
+def bits(components: Sequence[Component], direction: Direction) -> float:
+    """The sum of the components' log₂ negativities."""
+    return math.fsum(log2(component.negativity(direction)) for component in components)

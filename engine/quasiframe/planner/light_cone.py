@@ -1,0 +1,111 @@
+"""The commutation-aware light cone.
+
+Walking backward from the effects, each wire holds the identity alone, diagonal operators, or
+anything. An operation whose adjoint leaves all such operators unchanged is dropped. Only trace
+preservation is assumed, so the cone is valid for non-unital noise.
+"""
+
+import itertools
+from typing import TypeAlias
+
+import numpy as np
+
+from quasiframe.arrays import Complex
+from quasiframe.circuit.operation import Action, Operation, Space, per_action
+from quasiframe.circuit.question import Term
+from quasiframe.network.transfer import transfer, transfer_size
+
+_IDENTITY, _DIAGONAL, _ANYTHING = range(3)
+_MAX_ANALYZED_SIZE = 1 << 16
+
+_Contents: TypeAlias = tuple[int, ...]
+
+
+def light_cone(term: Term) -> Term:
+    """The term without the operations that cannot affect it.
+
+    Measurements that nothing follows become effects on the wires that they measure.
+    """
+    effects = dict(term.effects)
+    contents = {wire: _content(effect) for wire, effect in effects.items()}
+    identities = itertools.repeat(_IDENTITY)
+    touched: set[int] = set()
+    kept = []
+    for operation in reversed(term.operations):
+        action, inputs, outputs = operation
+        after = tuple(map(contents.get, outputs, identities))
+        if not any(after):
+            continue
+        if not action.is_quantum and len(inputs) == 1 and touched.isdisjoint(outputs):
+            effects[inputs[0]] = effect = _absorbed(operation, effects)
+            contents[inputs[0]] = _content(effect)
+            continue
+        rules = _rules(action)
+        if after not in rules:
+            rules[after] = _contents_before(action, after)
+        before = rules[after]
+        if before is not None:
+            contents.update(zip(inputs, before, strict=True))
+            touched.update(inputs)
+            kept.append(operation)
+    return term._replace(effects=effects, operations=kept[::-1])
+
+
+def whole_circuit(term: Term) -> Term:
+    """The term with every operation, and an effect on every quantum wire."""
+    spaces = term.wires.spaces
+    ignored = {
+        wire: np.eye(spaces[wire].dimension, dtype=np.complex128)
+        for wire in term.wires.numbers.values()
+    }
+    return term._replace(effects=ignored | term.effects)
+
+
+def _content(effect: Complex) -> int:
+    return (
+        _DIAGONAL if np.count_nonzero(effect) == np.count_nonzero(effect.diagonal()) else _ANYTHING
+    )
+
+
+def _absorbed(operation: Operation, effects: dict[int, Complex]) -> Complex:
+    """Take the effects off the operation's outputs; return the one that they make on its input."""
+    action = operation.action
+    shape = [space.dimension for space in action.outputs]
+    acted = kraus = action.kraus.reshape(len(action.kraus), *shape, -1)
+    for axis, wire in enumerate(operation.outputs, 1):
+        if wire in effects:
+            acted = np.moveaxis(np.tensordot(effects.pop(wire), acted, (1, axis)), 0, axis)
+    levels = kraus.shape[-1]
+    effect = kraus.reshape(-1, levels).conj().T @ acted.reshape(-1, levels)
+    return np.diag(effect.diagonal()) if action.inputs[0].classical else effect
+
+
+@per_action
+def _rules(action: Action) -> dict[_Contents, _Contents | None]:
+    return {}
+
+
+def _extent(space: Space, content: int) -> int:
+    """The number of leading basis operators that span a content."""
+    return (1, space.dimension, space.size)[content]
+
+
+def _contents_before(action: Action, after: _Contents) -> _Contents | None:
+    """What the inputs hold if the outputs hold `after`; None if the action changes nothing."""
+    worst = tuple(_DIAGONAL if space.classical else _ANYTHING for space in action.inputs)
+    if transfer_size(action) > _MAX_ANALYZED_SIZE or (action.is_unitary and after == worst):
+        return worst
+    extents = list(map(_extent, action.outputs, after))
+    corner = tuple(map(slice, extents))
+    rows = transfer(action)[corner]
+    if action.inputs == action.outputs:
+        count = int(np.prod(extents))
+        square = rows[(..., *corner)].reshape(count, count)
+        if np.count_nonzero(rows) == count and np.array_equal(square, np.eye(count)):
+            return None
+    used = np.nonzero(rows)[len(after) :]
+    highest = [int(indices.max(initial=0)) for indices in used]
+    return tuple(
+        (index > 0) + (index >= space.dimension)
+        for index, space in zip(highest, action.inputs, strict=True)
+    )

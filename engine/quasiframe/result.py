@@ -1,0 +1,65 @@
+"""What an estimator returns, and what it reports on the way."""
+
+import html
+import math
+from dataclasses import dataclass, fields
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An answer and its proved interval.
+
+    The truth lies between `low` and `high`: certainly, or with probability 1 − δ if samples
+    were drawn. `converged` says that `value` is within ε of both ends. `raw` (the value before
+    it was cut to the interval) and `standard_error` are hints, proved by nothing.
+
+    >>> print(Estimate(0.31748, 0.3091, 0.3262, True, 0.31748, 0.003, "sample", 90112, 1, 0.25))
+    0.3175 in [0.3091, 0.3262] (sample, 90,112 samples, seed 1, 0.25 s)
+    """
+
+    value: float
+    low: float
+    high: float
+    converged: bool
+    raw: float
+    standard_error: float
+    method: str
+    samples: int
+    seed: int
+    seconds: float
+
+    def __str__(self) -> str:
+        notes = [self.method]
+        if self.samples:
+            notes += [f"{self.samples:,} samples", f"seed {self.seed}"]
+        notes.append(f"{self.seconds:.2g} s" if self.seconds < 10 else f"{self.seconds:.0f} s")
+        verdict = "" if self.converged else ", NOT CONVERGED"
+        return f"{self._figures()} ({', '.join(notes)}){verdict}"
+
+    def _figures(self) -> str:
+        width = self.high - self.low
+        if width <= 1e-8 * max(1.0, abs(self.value)):
+            return f"{self.value:.10g} ± {width:.1g}"
+        places = max(3, 2 - math.floor(math.log10(width)))
+        # The ends are rounded outward, so that the printed interval is proved too.
+        low, high = round(self.low, places), round(self.high, places)
+        low -= 10.0**-places * (low > self.low)
+        high += 10.0**-places * (high < self.high)
+        return f"{self.value:z.{places}f} in [{low:z.{places}f}, {high:z.{places}f}]"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{field.name}</th><td>{html.escape(str(getattr(self, field.name)))}</td></tr>"
+            for field in fields(self)
+        )
+        summary = html.escape(str(self))
+        return f"<details><summary><code>{summary}</code></summary><table>{rows}</table></details>"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A report on running work: its stage, the share done if known, and the estimate so far."""
+
+    stage: str
+    fraction: float | None = None
+    estimate: Estimate | None = None

@@ -6,7 +6,7 @@ import cirq
 
 import quasiframe as qf
 from quasiframe_cirq import limits
-from quasiframe_cirq.parameters import Resolvers, resolved
+from quasiframe_cirq.parameters import Resolvers, outermost_resolvers, resolved
 from quasiframe_cirq.positions import Trail
 from quasiframe_cirq.scope import Moments, Scope
 from quasiframe_cirq.states import prepare
@@ -44,7 +44,7 @@ def from_cirq(
     if initial_state is not None:
         prepare(converted, order, initial_state)
 
-    resolvers = ((cirq.ParamResolver(resolver), True),) if resolver else ()
+    resolvers = outermost_resolvers(resolver)
     moments: Moments = [moment.operations for moment in circuit]
     with Trail() as trail:
         limits.check_size(moments, resolvers, trail)
@@ -77,10 +77,6 @@ def _with_noise(
     circuit: cirq.AbstractCircuit, noise: cirq.NOISE_MODEL_LIKE, resolvers: Resolvers
 ) -> Moments:
     """One entry for each of the circuit's moments, so that errors keep the user's numbering."""
-    try:
-        model = cirq.NoiseModel.from_noise_model_like(noise)
-    except (TypeError, ValueError) as error:
-        raise qf.InvalidInputError(f"noise: {error}") from None
     if resolvers:
         # A model may read angles and durations, so it must see numbers.
         circuit = cirq.Circuit.from_moments(
@@ -92,5 +88,11 @@ def _with_noise(
                 for moment in circuit
             )
         )
-    noisy = model.noisy_moments(circuit, sorted(circuit.all_qubits()))
-    return [tuple(cirq.flatten_to_ops(tree)) for tree in noisy]
+    try:
+        model = cirq.NoiseModel.from_noise_model_like(noise)
+        noisy = model.noisy_moments(circuit, sorted(circuit.all_qubits()))
+        return [tuple(cirq.flatten_to_ops(tree)) for tree in noisy]
+    except (TypeError, ValueError) as error:
+        raise qf.InvalidInputError(
+            f"Cirq cannot apply the noise ({error}); pass a noise model that fits the circuit"
+        ) from error

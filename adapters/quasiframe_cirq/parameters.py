@@ -1,5 +1,6 @@
 """Symbols, and the resolvers that give them values."""
 
+from collections.abc import Mapping
 from typing import TypeAlias, TypeVar
 
 import cirq
@@ -35,6 +36,14 @@ def fully_resolved(value: T, resolvers: Resolvers) -> T:
         # A constant such as sympy.pi / 3 has no symbol, and becomes a float only when resolved.
         value = resolved(value, ((cirq.ParamResolver({"": 0}), True),))
     return value
+
+
+def outermost_resolvers(given: cirq.ParamResolverOrSimilarType) -> Resolvers:
+    if not isinstance(given, cirq.ParamResolver | Mapping | None):
+        raise qf.InvalidInputError(
+            f"the resolver is a {type(given).__name__}; pass a mapping from symbols to values"
+        )
+    return ((cirq.ParamResolver(given), True),) if given else ()
 
 
 def inner_resolvers(subcircuit: cirq.CircuitOperation, outer: Resolvers) -> Resolvers:

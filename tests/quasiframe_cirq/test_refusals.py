@@ -90,11 +90,23 @@ def test_errors_name_the_operation_and_its_moment(kind, operation, message):
 
 @pytest.mark.parametrize(
     "options",
-    [{"qubits": [0]}, {"qubits": 2}, {"qubits": [a, a]}, {"noise": cirq.CZ}, {"noise": 1}],
+    [
+        {"qubits": [0]},
+        {"qubits": 2},
+        {"qubits": [a, a]},
+        {"noise": cirq.CZ},
+        {"noise": 1},
+        {"resolver": 3},
+    ],
 )
 def test_bad_options(options):
     with pytest.raises(qf.InvalidInputError):
         from_cirq(cirq.Circuit(cirq.X(a)), **options)
+
+
+def test_qubit_noise_on_a_qutrit():
+    with pytest.raises(qf.InvalidInputError, match="cannot apply the noise"):
+        from_cirq(cirq.Circuit(cirq.reset(cirq.LineQid(0, 3))), noise=cirq.depolarize(0.1))
 
 
 def test_not_a_circuit():

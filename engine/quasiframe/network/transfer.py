@@ -63,22 +63,22 @@ def transfer(action: Action) -> Real:
         )
     legs = [_leg_basis(space).conj() for space in action.outputs]
     legs += [_leg_basis(space) for space in action.inputs]
-    return _cleaned(change_legs(superoperator(action), legs).real / action.kraus.shape[2])
+    return cleaned(change_legs(superoperator(action), legs).real / action.kraus.shape[2])
 
 
 def state_transfer(state: Complex, space: Space) -> Real:
-    return _cleaned(traces(state).real[: space.size])
+    return cleaned(traces(state).real[: space.size])
 
 
 def effect_transfer(effect: Complex, space: Space) -> Real:
-    return _cleaned(traces(effect).real[: space.size] / space.dimension)
+    return cleaned(traces(effect).real[: space.size] / space.dimension)
 
 
-def _cleaned(tensor: Real) -> Real:
+def cleaned(tensor: Real) -> Real:
     """Put entries that only rounding keeps from 0 or ±1 on those values."""
     nearest = np.rint(tensor)
     # The last digits of an entry near ±1 may be all that shows of weak noise.
     tolerance = np.where(nearest == 0, NEGLIGIBLE, NEGLIGIBLE / 4)
-    cleaned = np.where(np.abs(tensor - nearest) < tolerance, nearest, tensor)
-    cleaned.setflags(write=False)
-    return cleaned
+    result = np.where(np.abs(tensor - nearest) < tolerance, nearest, tensor)
+    result.setflags(write=False)
+    return result

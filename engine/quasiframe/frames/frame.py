@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,12 @@ from numpy.typing import ArrayLike
 from quasiframe.arrays import Array, Real
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.frames.basis import combine, traces
+from quasiframe.frames.inverses import inverses
 
 _TOLERANCE = 1e-6
-_DIFFERENCE_STEP = 1e-6
+_DIFFERENCE_STEP = 1e-7
+
+Pair: TypeAlias = tuple[Real, Real]
 
 
 class Frame(ABC):
@@ -117,13 +121,14 @@ class WireFrame:
 
 
 class Chart:
-    """A batch of frames of one family and shape, as a function of steps from their centers.
+    """A batch of frames of one family and shape, evaluated and moved in bulk.
 
-    Steps have shape (batch, size), and zero steps give the centers.
+    Parameters have shape (batch, parameters), and steps (batch, size). A step is measured from
+    the frame that it moves, so a family that is a group can use the group's own geometry.
     """
 
-    seconds_per_frame = 1e-6
-    """The modeled cost of one frame's matrices and gradient."""
+    seconds_per_frame = 3e-7
+    """The modeled cost of one frame's move, matrices and gradient."""
 
     def __init__(self, family: Frame, centers: Sequence[WireFrame]) -> None:
         self.family = family
@@ -131,44 +136,61 @@ class Chart:
         self.origin = np.array([center.parameters for center in centers])
         self.size = self.origin.shape[1]
         if type(self).gradient is Chart.gradient:
-            self.seconds_per_frame = 2e-5 * (2 * self.size + 1)
+            differenced = type(family).jacobian is Frame.jacobian
+            self.seconds_per_frame = 3e-5 * (self.size + 1 if differenced else 4)
 
-    def parameters(self, steps: Real) -> Real:
-        return self.origin + steps
+    def moved(self, parameters: Real, steps: Real) -> Real:
+        return parameters + steps
 
-    def matrices(self, steps: Real) -> tuple[Real, Real]:
-        """The analysis and synthesis matrices, each with a leading batch axis."""
-        family, dimension, rows = self.family, self.dimension, self.parameters(steps)
-        operators = np.array([family.operators(dimension, row) for row in rows])
+    def matrices(self, parameters: Real) -> Pair:
+        """The analysis and synthesis matrices A and B, each with a leading batch axis.
+
+        Where the parameters give no frame, A is not finite.
+        """
+        family, dimension = self.family, self.dimension
+        operators = np.array([family.operators(dimension, row) for row in parameters])
         synthesis = traces(operators).real.swapaxes(1, 2)
         if type(family).duals is not Frame.duals:
-            duals = np.array([family.duals(dimension, row) for row in rows])
-            return traces(duals).real / dimension, synthesis
-        square = synthesis.shape[1] == synthesis.shape[2]
-        return (np.linalg.inv(synthesis) if square else np.linalg.pinv(synthesis)), synthesis
+            duals = np.array([family.duals(dimension, row) for row in parameters])
+            analysis = traces(duals).real / dimension
+        elif synthesis.shape[1] == synthesis.shape[2]:
+            analysis = inverses(synthesis)
+        else:
+            analysis = np.linalg.pinv(np.where(np.isfinite(synthesis), synthesis, 0))
+        product = synthesis @ analysis
+        broken = np.abs(product - np.eye(dimension**2)).max(axis=(1, 2)) > _TOLERANCE
+        product[broken] = np.nan
+        return analysis @ inverses(product), synthesis
 
-    def gradient(self, steps: Real, matrices: tuple[Real, Real], slopes: tuple[Real, Real]) -> Real:
-        """A loss's gradient in the steps, from its gradients in the two `matrices`."""
-        gradient = np.empty_like(steps)
-        for index, row in enumerate(self.parameters(steps)):
+    def gradient(self, parameters: Real, matrices: Pair, slopes: Pair) -> Real:
+        """A loss's gradient in the steps from `parameters`, whose `matrices` are given.
+
+        `slopes` are its gradients in X and Y under A ← (1 + X)A and B ← B(1 + Y), each of shape
+        (batch, points, points).
+        """
+        analysis, synthesis = matrices
+        # Since BA = 1, X = dA·B and Y = A·dB make any changes dA and dB.
+        plain = slopes[0] @ synthesis.swapaxes(1, 2), analysis.swapaxes(1, 2) @ slopes[1]
+        gradient = np.empty_like(parameters)
+        for index, row in enumerate(parameters):
             jacobian = self.family.jacobian(self.dimension, row)
             if jacobian is None:
-                return self._differenced(steps, slopes)
+                return self._differenced(parameters, matrices, plain)
             operators, duals = (traces(np.asarray(part)).real for part in jacobian)
-            gradient[index] = np.tensordot(duals, slopes[0][index] / self.dimension)
-            gradient[index] += np.tensordot(operators, slopes[1][index].T)
+            gradient[index] = np.tensordot(duals, plain[0][index] / self.dimension)
+            gradient[index] += np.tensordot(operators, plain[1][index].T)
         return gradient
 
-    def _differenced(self, steps: Real, slopes: tuple[Real, Real]) -> Real:
-        gradient = np.zeros_like(steps)
+    def _differenced(self, parameters: Real, matrices: Pair, slopes: Pair) -> Real:
+        gradient = np.zeros((len(parameters), self.size))
         for axis, shift in enumerate(np.eye(self.size) * _DIFFERENCE_STEP):
-            above, below = self.matrices(steps + shift), self.matrices(steps - shift)
-            for high, low, slope in zip(above, below, slopes, strict=True):
-                gradient[:, axis] += ((high - low) * slope).sum(axis=(1, 2))
-        return gradient / (2 * _DIFFERENCE_STEP)
+            shifted = self.matrices(self.moved(parameters, np.tile(shift, (len(parameters), 1))))
+            for after, before, slope in zip(shifted, matrices, slopes, strict=True):
+                gradient[:, axis] += ((after - before) * slope).sum(axis=(1, 2))
+        return gradient / _DIFFERENCE_STEP
 
-    def frames(self, steps: Real) -> list[WireFrame]:
+    def frames(self, parameters: Real) -> list[WireFrame]:
         return [
             WireFrame(self.family, self.dimension, *parts)
-            for parts in zip(self.parameters(steps), *self.matrices(steps), strict=True)
+            for parts in zip(parameters, *self.matrices(parameters), strict=True)
         ]

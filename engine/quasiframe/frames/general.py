@@ -7,8 +7,9 @@ import numpy as np
 from quasiframe.arrays import Complex, Real
 from quasiframe.errors import InvalidInputError
 from quasiframe.frames.basis import combine
-from quasiframe.frames.frame import Chart, Frame, WireFrame
+from quasiframe.frames.frame import Chart, Frame, Pair, WireFrame
 from quasiframe.frames.gell_mann import GellMannFrame
+from quasiframe.frames.inverses import inverses
 from quasiframe.frames.wigner import WignerFrame
 
 
@@ -51,19 +52,15 @@ class _GeneralChart(Chart):
 
     def __init__(self, family: Frame, centers: Sequence[WireFrame]) -> None:
         super().__init__(family, centers)
-        self.centers = np.array([center.analysis for center in centers])
+        self.shape = (-1, *centers[0].analysis.shape)
 
-    def _analysis(self, steps: Real) -> Real:
-        return self.centers + steps.reshape(self.centers.shape) @ self.centers
+    def moved(self, parameters: Real, steps: Real) -> Real:
+        change = steps.reshape(self.shape) @ parameters.reshape(self.shape)
+        return parameters + change.reshape(parameters.shape)
 
-    def parameters(self, steps: Real) -> Real:
-        return self._analysis(steps).reshape(steps.shape)
+    def matrices(self, parameters: Real) -> Pair:
+        analysis = parameters.reshape(self.shape)
+        return analysis, inverses(analysis)
 
-    def matrices(self, steps: Real) -> tuple[Real, Real]:
-        analysis = self._analysis(steps)
-        return analysis, np.linalg.inv(analysis)
-
-    def gradient(self, steps: Real, matrices: tuple[Real, Real], slopes: tuple[Real, Real]) -> Real:
-        inverse = matrices[1].swapaxes(1, 2)
-        slope = slopes[0] - inverse @ slopes[1] @ inverse
-        return (slope @ self.centers.swapaxes(1, 2)).reshape(steps.shape)
+    def gradient(self, parameters: Real, matrices: Pair, slopes: Pair) -> Real:
+        return (slopes[0] - slopes[1]).reshape(parameters.shape)

@@ -6,22 +6,28 @@ import numpy as np
 
 from quasiframe.arrays import Complex, Real
 from quasiframe.frames.basis import combine, hermitian_basis, traces
-from quasiframe.frames.frame import Chart, Frame, WireFrame
+from quasiframe.frames.frame import Chart, Frame, Pair, WireFrame
+
+
+_UNITS = hermitian_basis(2)[[0, 2, 3, 1]] * np.array([1, -1j, -1j, -1j])[:, None, None]
+"""The quaternions 1, i, j and k, as matrices."""
 
 
 def _rotation_form() -> Real:
     """Q[i, j, a·4 + b]: a unit quaternion q turns σ_a into Σ q_i q_j Q σ_b."""
-    paulis = hermitian_basis(2)
-    units = paulis[[0, 2, 3, 1]] * np.array([1, -1j, -1j, -1j])[:, None, None]
-    turned = np.einsum("ikl,alm,jnm->ijakn", units, paulis, units.conj())
+    turned = np.einsum("ikl,alm,jnm->ijakn", _UNITS, hermitian_basis(2), _UNITS.conj())
     return np.ascontiguousarray(traces(turned).real.reshape(4, 4, 16) / 2)
 
 
 _FORM = _rotation_form()
+_TURNS = np.einsum("ikl,jlm,nkm->ijn", _UNITS, _UNITS[1:], _UNITS.conj()).real.reshape(12, 4) / 4
+"""[i·3 + j, n]: the change of a quaternion's entry n, for each radian about its axis j."""
+_GENERATORS = np.ascontiguousarray(_FORM[0, 1:].T)
+"""[a·4 + b, j]: the change X of A ← (1 + X)A that the same turn makes."""
 
 
 def _rotations(quaternions: Real) -> Real:
-    pairs = (quaternions[:, :, None] * quaternions[:, None]).reshape(-1, 16)
+    pairs = (quaternions[:, :, None] * quaternions[:, None]).reshape(-1, 1, 16)
     norms = (quaternions * quaternions).sum(axis=1)
     return np.asarray((pairs @ _FORM.reshape(16, 16)).reshape(-1, 4, 4) / norms[:, None, None])
 
@@ -50,15 +56,20 @@ class PauliFrame(Frame):
 
 
 class _PauliChart(Chart):
-    def matrices(self, steps: Real) -> tuple[Real, Real]:
-        rotations = _rotations(self.parameters(steps))
+    """Steps are small rotations of the frame about its own three axes."""
+
+    def __init__(self, family: Frame, centers: Sequence[WireFrame]) -> None:
+        super().__init__(family, centers)
+        self.size = 3
+
+    def moved(self, parameters: Real, steps: Real) -> Real:
+        pairs = (parameters[:, :, None] * steps[:, None]).reshape(-1, 1, 12)
+        turned = parameters + (pairs @ _TURNS)[:, 0]
+        return np.asarray(turned / np.sqrt((turned * turned).sum(axis=1, keepdims=True)))
+
+    def matrices(self, parameters: Real) -> Pair:
+        rotations = _rotations(parameters)
         return rotations / 2, 2 * rotations.swapaxes(1, 2)
 
-    def gradient(self, steps: Real, matrices: tuple[Real, Real], slopes: tuple[Real, Real]) -> Real:
-        quaternions = self.parameters(steps)
-        slope = (slopes[0] / 2 + 2 * slopes[1].swapaxes(1, 2)).reshape(-1, 16)
-        form = (slope @ _FORM.reshape(16, 16).T).reshape(-1, 4, 4)
-        pulled = (form @ quaternions[:, :, None])[:, :, 0]
-        norms = (quaternions * quaternions).sum(axis=1, keepdims=True)
-        radial = (pulled * quaternions).sum(axis=1, keepdims=True) / norms
-        return np.asarray(2 * (pulled - radial * quaternions) / norms)
+    def gradient(self, parameters: Real, matrices: Pair, slopes: Pair) -> Real:
+        return ((slopes[0] - slopes[1]).reshape(-1, 1, 16) @ _GENERATORS)[:, 0]

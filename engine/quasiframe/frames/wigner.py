@@ -8,7 +8,7 @@ import numpy as np
 
 from quasiframe.arrays import Complex, Real
 from quasiframe.frames.basis import combine, displacements, traces
-from quasiframe.frames.frame import Chart, Frame, WireFrame
+from quasiframe.frames.frame import Chart, Frame, Pair, WireFrame
 
 
 class _PhaseSpace(NamedTuple):
@@ -32,7 +32,7 @@ def _phase_space(dimension: int) -> _PhaseSpace:
 
 def _matrices(dimension: int, parameters: Real) -> tuple[Real, Real]:
     overlaps, characters, exponents = _phase_space(dimension)
-    g = np.exp(parameters @ exponents)[:, None]
+    g = np.exp(parameters[:, None] @ exponents)
     analysis = ((overlaps / g.conj()) @ characters).real.swapaxes(1, 2) / dimension**2
     return analysis, ((overlaps * g) @ characters).real
 
@@ -62,12 +62,11 @@ class WignerFrame(Frame):
 
 
 class _WignerChart(Chart):
-    def matrices(self, steps: Real) -> tuple[Real, Real]:
-        return _matrices(self.dimension, self.parameters(steps))
+    def matrices(self, parameters: Real) -> Pair:
+        return _matrices(self.dimension, parameters)
 
-    def gradient(self, steps: Real, matrices: tuple[Real, Real], slopes: tuple[Real, Real]) -> Real:
-        overlaps, characters, exponents = _phase_space(self.dimension)
-        g = np.exp(self.parameters(steps) @ exponents)
-        dual = ((slopes[0].swapaxes(1, 2) @ characters.T) * overlaps).sum(axis=1).conj()
-        direct = ((slopes[1] @ characters.T) * overlaps).sum(axis=1)
-        return np.asarray(((direct * g - dual / (g * self.dimension**2)) @ exponents.T).real)
+    def gradient(self, parameters: Real, matrices: Pair, slopes: Pair) -> Real:
+        # A change of log g convolves the phase space, so it is diagonal in the characters.
+        _, characters, exponents = _phase_space(self.dimension)
+        spectrum = ((characters.conj() @ (slopes[1] - slopes[0])) * characters).sum(axis=2)
+        return np.asarray((spectrum[:, None] @ exponents.T)[:, 0].real / self.dimension**2)

@@ -1,0 +1,31 @@
+"""The modeled cost of evaluating a landscape. No clock is read, so that plans are repeatable."""
+
+from collections.abc import Mapping
+
+from quasiframe.frames.frame import WireFrame
+from quasiframe.network.network import Component
+from quasiframe.planner.optimizers.landscape import charts
+
+CALL_SECONDS = 3e-5
+"""The interpreter's share of one evaluation."""
+
+
+def component_seconds(component: Component) -> float:
+    """One component's share of an evaluation."""
+    shape = component.tensor.shape
+    entry = 1e-9 + sum(4e-10 if points == 4 else 1e-9 + 2e-10 * points for points in shape)
+    return 1e-7 * len(shape) + component.tensor.size * entry
+
+
+def frame_seconds(frames: Mapping[int, WireFrame]) -> dict[int, float]:
+    """Each free frame's share of an evaluation."""
+    return {
+        segment: chart.seconds_per_frame + 3e-9 * len(frames[segment].analysis) ** 3
+        for chart, segments in charts(frames)
+        for segment in segments
+    }
+
+
+def rebuild_seconds(component: Component) -> float:
+    """The cost of packing a component into a landscape, and of making its new table."""
+    return 6e-5 + 2e-9 * component.tensor.size * (component.tensor.ndim + 4)

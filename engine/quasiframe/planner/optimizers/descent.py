@@ -1,0 +1,128 @@
+"""L-BFGS, with each step measured from the frames that the last one reached.
+
+scipy's works in fixed coordinates, which suit general frames only close to their center. It also
+leaves its sums to BLAS, whose last bits depend on the number of threads.
+"""
+
+import math
+
+import numpy as np
+
+from quasiframe.arrays import Real
+from quasiframe.budget import Budget
+from quasiframe.compiled import reordering_kernel
+from quasiframe.planner.optimizers.landscape import Landscape, Point
+from quasiframe.planner.optimizers.loss import Smoothing
+
+MEMORY = 12
+"""The number of past steps from which the curvature is estimated."""
+_FIRST_STEP = 0.1
+_LONGEST_STEP = 0.7
+_SHORTEST_STEP = 1e-10
+_SUFFICIENT_DECREASE = 1e-4
+_PATIENCE = 8
+
+
+class Descent:
+    """Descends one landscape, and remembers the point of least true negativity that it met."""
+
+    def __init__(self, landscape: Landscape, bits: float, budget: Budget) -> None:
+        self.landscape = landscape
+        self.best, self.bits = landscape.origin, bits
+        self._budget = budget
+        self._pairs = np.empty((MEMORY, 2, landscape.size))
+        self._curvatures = np.empty((MEMORY, 2))
+
+    def run(
+        self, parameters: Real, smoothing: Smoothing, evaluations: int, tolerance: float
+    ) -> Point:
+        """The last point. It stops early once an iteration gains less than `tolerance`."""
+        point = self._visit(parameters, smoothing)
+        losses = [point.loss]
+        stored = 0
+        while evaluations > 0 and self._budget.remaining > 0:
+            step = np.empty_like(point.gradient)
+            slope, length = _direction(point.gradient, self._pairs, self._curvatures, stored, step)
+            if not -math.inf < slope < 0:
+                break
+            scale = min(1.0, _LONGEST_STEP / length) if stored else _FIRST_STEP / length
+            while True:
+                taken = scale * step
+                trial = self._visit(self.landscape.moved(point.parameters, taken), smoothing)
+                evaluations -= 1
+                rise = trial.loss - point.loss
+                if rise <= _SUFFICIENT_DECREASE * scale * slope:
+                    break
+                if scale * length < _SHORTEST_STEP or self._budget.remaining <= 0:
+                    return point
+                # The minimum of the parabola through both losses and the first slope.
+                scale *= max(0.1, slope * scale / (2 * (slope * scale - rise)))
+            stored = _remember(
+                taken, point.gradient, trial.gradient, self._pairs, self._curvatures, stored
+            )
+            point = trial
+            losses.append(point.loss)
+            if len(losses) > _PATIENCE and losses[-1 - _PATIENCE] - point.loss < (
+                _PATIENCE * tolerance
+            ):
+                break
+        return point
+
+    def _visit(self, parameters: Real, smoothing: Smoothing) -> Point:
+        point = self.landscape.at(parameters, smoothing)
+        if point.bits < self.bits:
+            self.best, self.bits = parameters, point.bits
+        return point
+
+
+@reordering_kernel
+def _remember(
+    step: Real, before: Real, after: Real, pairs: Real, curvatures: Real, stored: int
+) -> int:
+    """Keep the step s and the gradient's change y, with s·y and y·y, if the curvature is positive.
+
+    `pairs` (memory, 2, size) and `curvatures` (memory, 2) are rings. Returns the new count.
+    """
+    along = square = 0.0
+    for at in range(len(step)):
+        change = after[at] - before[at]
+        along += step[at] * change
+        square += change * change
+    if not along > 1e-12 * square > 0:
+        return stored
+    slot = stored % len(pairs)
+    for at in range(len(step)):
+        pairs[slot, 0, at], pairs[slot, 1, at] = step[at], after[at] - before[at]
+    curvatures[slot, 0], curvatures[slot, 1] = along, square
+    return stored + 1
+
+
+@reordering_kernel
+def _direction(
+    gradient: Real, pairs: Real, curvatures: Real, stored: int, step: Real
+) -> tuple[float, float]:
+    """The two-loop recursion. Fills `step`; returns the slope along it and its largest entry."""
+    size, memory = len(step), len(pairs)
+    count = min(stored, memory)
+    shares = np.empty(memory)
+    for at in range(size):
+        step[at] = -gradient[at]
+    for turn in range(2 * count):
+        side = turn // count
+        slot = (stored - 2 * count + turn if side else stored - 1 - turn) % memory
+        read, added = pairs[slot, side], pairs[slot, 1 - side]
+        product = 0.0
+        for at in range(size):
+            product += read[at] * step[at]
+        if not side:
+            shares[slot] = product / curvatures[slot, 0]
+        factor = shares[slot] - product / curvatures[slot, 0] if side else -shares[slot]
+        newest = (stored - 1) % memory
+        scale = curvatures[newest, 0] / curvatures[newest, 1] if turn == count - 1 else 1.0
+        for at in range(size):
+            step[at] = scale * (step[at] + factor * added[at])
+    slope = length = 0.0
+    for at in range(size):
+        slope += step[at] * gradient[at]
+        length = max(length, abs(step[at]))
+    return slope, length

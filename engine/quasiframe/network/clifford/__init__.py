@@ -1,0 +1,1 @@
+"""Qubit circuits with their Clifford gates pushed out."""

@@ -8,6 +8,8 @@ from quasiframe.planner.optimizers.landscape import charts
 
 CALL_SECONDS = 3e-5
 """The interpreter's share of one evaluation."""
+READING_SECONDS = 3e-6
+"""What a component costs even if none of its frames varies."""
 
 
 def component_seconds(component: Component) -> float:

@@ -18,47 +18,63 @@ MEMORY = 12
 """The number of past steps from which the curvature is estimated."""
 _FIRST_STEP = 0.1
 _LONGEST_STEP = 0.7
-_SHORTEST_STEP = 1e-10
+_SHORTEST_STEP = 1e-8
+_FLAT = 1e-16
 _SUFFICIENT_DECREASE = 1e-4
 _PATIENCE = 8
+"""The number of iterations over which the gain is averaged."""
+
+
+class Search:
+    """A landscape, and the parameters of least true negativity that have been met in it."""
+
+    def __init__(self, landscape: Landscape, bits: float, budget: Budget) -> None:
+        self.landscape, self.budget = landscape, budget
+        self.best, self.bits = landscape.origin, bits
+
+    def visit(self, parameters: Real, smoothing: Smoothing) -> Point:
+        point = self.landscape.at(parameters, smoothing)
+        if point.bits < self.bits:
+            self.best, self.bits = parameters, point.bits
+        return point
 
 
 class Descent:
-    """Descends one landscape, and remembers the point of least true negativity that it met."""
+    """One path downhill. What it has learned of the curvature carries over from run to run."""
 
-    def __init__(self, landscape: Landscape, bits: float, budget: Budget) -> None:
-        self.landscape = landscape
-        self.best, self.bits = landscape.origin, bits
-        self._budget = budget
-        self._pairs = np.empty((MEMORY, 2, landscape.size))
+    def __init__(self, search: Search, parameters: Real) -> None:
+        self._search, self._parameters = search, parameters
+        self._pairs = np.empty((MEMORY, 2, search.landscape.size))
         self._curvatures = np.empty((MEMORY, 2))
+        self._stored = 0
 
-    def run(
-        self, parameters: Real, smoothing: Smoothing, evaluations: int, tolerance: float
-    ) -> Point:
-        """The last point. It stops early once an iteration gains less than `tolerance`."""
-        point = self._visit(parameters, smoothing)
+    def run(self, smoothing: Smoothing, evaluations: int, tolerance: float) -> Point:
+        """Go on for about this many evaluations, or until iterations gain less than `tolerance`."""
+        point = self._search.visit(self._parameters, smoothing)
         losses = [point.loss]
-        stored = 0
-        while evaluations > 0 and self._budget.remaining > 0:
-            step = np.empty_like(point.gradient)
-            slope, length = _direction(point.gradient, self._pairs, self._curvatures, stored, step)
-            if not -math.inf < slope < 0:
+        step = np.empty_like(point.gradient)
+        while evaluations > 0:
+            slope, length = _direction(
+                point.gradient, self._pairs, self._curvatures, self._stored, step
+            )
+            if not -math.inf < slope < -_FLAT:
                 break
-            scale = min(1.0, _LONGEST_STEP / length) if stored else _FIRST_STEP / length
-            while True:
+            scale = min(1.0, _LONGEST_STEP / length) if self._stored else _FIRST_STEP / length
+            while scale * length > _SHORTEST_STEP and self._search.budget.remaining > 0:
                 taken = scale * step
-                trial = self._visit(self.landscape.moved(point.parameters, taken), smoothing)
+                moved = self._search.landscape.moved(point.parameters, taken)
+                trial = self._search.visit(moved, smoothing)
                 evaluations -= 1
                 rise = trial.loss - point.loss
                 if rise <= _SUFFICIENT_DECREASE * scale * slope:
                     break
-                if scale * length < _SHORTEST_STEP or self._budget.remaining <= 0:
-                    return point
                 # The minimum of the parabola through both losses and the first slope.
                 scale *= max(0.1, slope * scale / (2 * (slope * scale - rise)))
-            stored = _remember(
-                taken, point.gradient, trial.gradient, self._pairs, self._curvatures, stored
+            else:
+                self._stored = 0
+                break
+            self._stored = _remember(
+                taken, point.gradient, trial.gradient, self._pairs, self._curvatures, self._stored
             )
             point = trial
             losses.append(point.loss)
@@ -66,12 +82,7 @@ class Descent:
                 _PATIENCE * tolerance
             ):
                 break
-        return point
-
-    def _visit(self, parameters: Real, smoothing: Smoothing) -> Point:
-        point = self.landscape.at(parameters, smoothing)
-        if point.bits < self.bits:
-            self.best, self.bits = parameters, point.bits
+        self._parameters = point.parameters
         return point
 
 

@@ -1,15 +1,16 @@
 """A network whose frames are being replaced, a few at a time."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from quasiframe.budget import Budget
 from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Direction, Network, bits, reframed
 from quasiframe.planner.optimizer import Optimized
-from quasiframe.planner.optimizers.descent import MEMORY, Descent
+from quasiframe.planner.optimizers.descent import MEMORY, Search
 from quasiframe.planner.optimizers.landscape import Landscape
 
+STAGE = "optimizing frames"
 _LEAST_GAIN = 1e-6
 """Fewer bits than this are not worth the sparsity and the sharing of the given tables."""
 _OBJECT_BYTES = 1000
@@ -42,7 +43,7 @@ class Draft:
         tables = {id(component.table): component.tensor.nbytes for component in self.components}
         self._room = budget.memory - sum(tables.values())
         self._replaced: set[int] = set()
-        self._network, self._direction, self._budget = network, direction, budget
+        self.given, self._direction, self._budget = network, direction, budget
 
     def block(self, segments: Iterable[int]) -> list[int]:
         """The places of the components at the ends of the segments."""
@@ -55,22 +56,22 @@ class Draft:
         needed = 2 * sum(sizes) + 7 * max(sizes) + _OBJECT_BYTES * len(sizes)
         for segment in segments:
             frame = self.frames[segment]
-            needed += (2 * MEMORY + 10) * frame.parameters.nbytes + 2 * _OBJECT_BYTES
+            needed += (4 * MEMORY + 12) * frame.parameters.nbytes + 2 * _OBJECT_BYTES
             needed += 8 * 12 * len(frame.analysis) ** 2
         return needed <= self._room
 
-    def descent(self, segments: Sequence[int]) -> Descent:
+    def search(self, segments: Sequence[int]) -> Search:
         """A search over these segments' frames, with all others fixed."""
         block = [self.components[index] for index in self.block(segments)]
         free = {segment: self.frames[segment] for segment in segments}
         landscape = Landscape(block, free, self._direction)
-        return Descent(landscape, bits(block, self._direction), self._budget)
+        return Search(landscape, bits(block, self._direction), self._budget)
 
-    def adopt(self, descent: Descent) -> None:
+    def adopt(self, search: Search) -> None:
         """Take the search's best frames, if the tables that they give are better."""
-        if descent.best is descent.landscape.origin:
+        if search.best is search.landscape.origin:
             return
-        frames: Mapping[int, WireFrame] = descent.landscape.frames(descent.best)
+        frames = search.landscape.frames(search.best)
         places = self.block(frames)
         before = [self.components[index] for index in places]
         after = [reframed(component, frames) for component in before]
@@ -89,7 +90,7 @@ class Draft:
 
     def finished(self) -> Optimized:
         """The result, with a history that ends on its exact negativity and never rises."""
-        network = self._network
+        network = self.given
         if self._replaced:
             network = Network(tuple(self.components), network.segments)
         final = network.log2_negativity(self._direction)

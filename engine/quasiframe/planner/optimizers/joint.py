@@ -10,21 +10,26 @@ from quasiframe.budget import Budget, checked_number
 from quasiframe.network.network import Direction, Network, checked_direction
 from quasiframe.planner.optimizer import Optimized, Optimizer
 from quasiframe.planner.optimizers import cost
-from quasiframe.planner.optimizers.draft import Draft, free_frames
+from quasiframe.planner.optimizers.descent import Descent, Search
+from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
 
+from quasiframe.planner.optimizers.windows import MAX_FRAMES, windows
+
 _SCHEDULE = (
-    (Smoothing(0.12, 3), 160),
-    (Smoothing(0.06, 4), 120),
-    (Smoothing(0.03, 5), 100),
-    (Smoothing(0.01, 7), 80),
-    (Smoothing(0.003, 9), 60),
+    (Smoothing(0.35, 3), 120),
+    (Smoothing(0.17, 4), 120),
+    (Smoothing(0.08, 5), 100),
+    (Smoothing(0.03, 7), 80),
+    (Smoothing(0.008, 9), 60),
 )
 """Each stage's smoothing, and its evaluations at effort 1."""
+_SCOUTING = 60
+"""The evaluations, at effort 1, that each of the two starts gets before one is chosen."""
 _JITTER = 0.02
-_TOLERANCE = 1e-5
-_WINDOW_FRAMES = 4096
-_WINDOW_SECONDS = 0.1
+_JITTER_MARGIN = 0.02
+_TOLERANCE = 3e-5
+"""At effort 1, a stage ends once an iteration lowers the loss by less than this × √frames."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class JointOptimizer(Optimizer):
     """Minimizes a smoothed log N over all frames at once, by L-BFGS, sharpening it in stages.
 
     `effort` scales the iterations of every stage. Large networks go in overlapping windows.
+    The history has one entry for each stage of each window.
 
     >>> JointOptimizer(effort=4)
     JointOptimizer(effort=4)
@@ -47,59 +53,52 @@ class JointOptimizer(Optimizer):
     ) -> Optimized:
         draft = Draft(network, checked_direction(direction), budget)
         generator = np.random.default_rng(seed)
-        for window, before, after in _windows(draft, direction):
+        for segments, before, after in windows(draft, direction):
             if budget.remaining <= 0:
                 break
-            descent = draft.descent(window)
-            landscape, outside = descent.landscape, draft.bits - descent.bits
-            jitter = generator.normal(0, _JITTER, landscape.size)
-            parameters = landscape.moved(landscape.origin, jitter)
-            tolerance = _TOLERANCE * len(window) / self.effort
+            budget.report(STAGE, before)
+            search = draft.search(segments)
+            outside = draft.bits - search.bits
             reached = []
-            for stage, (smoothing, evaluations) in enumerate(self._schedule()):
-                budget.report(
-                    "optimizing frames", before + (after - before) * stage / len(_SCHEDULE)
-                )
-                point = descent.run(parameters, smoothing, evaluations, tolerance)
-                parameters = point.parameters if point.loss < math.inf else descent.best
-                reached.append(min(draft.bits, outside + descent.bits))
+            for fraction in self._stages(search, len(segments), generator):
+                reached.append(min(draft.bits, outside + search.bits))
+                budget.report(STAGE, before + (after - before) * fraction)
                 if budget.remaining <= 0:
                     break
-            draft.adopt(descent)
+            draft.adopt(search)
             draft.history += [max(entry, draft.bits) for entry in reached[:-1]] + [draft.bits]
-        budget.report("optimizing frames", 1.0)
         return draft.finished()
 
     def seconds(self, network: Network) -> float:
         frames = free_frames(network)
         varied = [c for c in network.components if not frames.keys().isdisjoint(c.node.legs)]
+        reading = cost.READING_SECONDS * len(network.components)
         if not varied:
-            return 2e-6 * len(network.components)
+            return reading
         evaluation = sum(map(cost.component_seconds, varied)) + cost.CALL_SECONDS
         evaluation += sum(cost.frame_seconds(frames).values())
-        evaluations = sum(count + 1 for _, count in self._schedule())
-        return evaluations * evaluation + sum(map(cost.rebuild_seconds, varied))
+        counts = [_SCOUTING, _SCOUTING] + [count for _, count in _SCHEDULE]
+        # The greater the effort, the more stages converge before they have used their share.
+        evaluations = sum(self._scaled(count) + 1 for count in counts) / (1 + self.effort) ** 0.4
+        overlap = 1 if len(frames) <= MAX_FRAMES else 4 / 3
+        rebuilding = sum(map(cost.rebuild_seconds, varied))
+        return float(reading + overlap * (evaluations * evaluation + rebuilding))
 
-    def _schedule(self) -> list[tuple[Smoothing, int]]:
-        return [(smoothing, math.ceil(self.effort * count)) for smoothing, count in _SCHEDULE]
+    def _scaled(self, evaluations: int) -> int:
+        return math.ceil(self.effort * evaluations)
 
-
-def _windows(draft: Draft, direction: Direction) -> Iterator[tuple[list[int], float, float]]:
-    """Runs of segments that fit in memory, with the fractions of the work before and after."""
-    segments = sorted(draft.frames, reverse=direction == "backward")
-    seconds = cost.frame_seconds(draft.frames)
-    start = done = 0
-    while done < len(segments):
-        end, total = start, 0.0
-        while end < min(len(segments), start + _WINDOW_FRAMES) and total < _WINDOW_SECONDS:
-            ends = [draft.components[index] for index in draft.ends[segments[end]]]
-            total += seconds[segments[end]]
-            total += sum(cost.component_seconds(c) / len(c.frames) for c in ends)
-            end += 1
-        while end > start and not draft.fits(segments[start:end]):
-            end = (start + end) // 2
-        if end > done:
-            yield segments[start:end], done / len(segments), end / len(segments)
-            start, done = end - (end - start) // 4, end
-        else:
-            start = done = done + (start == done)
+    def _stages(
+        self, search: Search, frames: int, generator: np.random.Generator
+    ) -> Iterator[float]:
+        """Run the schedule, yielding the fraction that is done after each stage."""
+        landscape, softest = search.landscape, _SCHEDULE[0][0]
+        tolerance = _TOLERANCE * math.sqrt(frames) / max(self.effort, self.effort**2)
+        # Symmetric frames can be a saddle, which a jitter leaves. Yet they keep Clifford gates
+        # sparse, which the sampler gains from, so the jitter has to win by a margin.
+        jittered = landscape.moved(landscape.origin, generator.normal(0, _JITTER, landscape.size))
+        descents = Descent(search, landscape.origin), Descent(search, jittered)
+        plain, rival = (d.run(softest, self._scaled(_SCOUTING), tolerance) for d in descents)
+        descent = descents[min(plain.loss - rival.loss, plain.bits - rival.bits) > _JITTER_MARGIN]
+        for stage, (smoothing, evaluations) in enumerate(_SCHEDULE, 1):
+            descent.run(smoothing, self._scaled(evaluations), tolerance)
+            yield stage / len(_SCHEDULE)

@@ -9,7 +9,10 @@ from quasiframe.arrays import Real
 from quasiframe.compiled import reordering_kernel
 
 _STRIP = 256
-"""Other legs take many passes, in strips of this length that stay in the cache."""
+"""Other legs take many passes, in strips of this length that stay in the cache.
+
+A pass reads three rows, which divides a qutrit's nine. Rows past the last repeat it at weight 0.
+"""
 
 
 @reordering_kernel
@@ -34,12 +37,17 @@ def change_leg(source: Real, matrix: Real, old: int, new: int, target: Real, spa
         for i in range(new):
             for at in range(length):
                 spare[at] = 0
-            for j in range(old):
-                entry, row = matrix[i * old + j], source[j * rest + start :]
+            for j in range(0, old, 3):
+                k, m = min(j + 1, old - 1), min(j + 2, old - 1)
+                x0, x1 = source[j * rest + start :], source[k * rest + start :]
+                x2 = source[m * rest + start :]
+                a0, a1, a2 = matrix[i * old + j], matrix[i * old + k], matrix[i * old + m]
+                a1, a2 = a1 * (k > j), a2 * (m > k)
                 for at in range(length):
-                    spare[at] += entry * row[at]
+                    spare[at] += a0 * x0[at] + a1 * x1[at] + a2 * x2[at]
+            column = target[start * new + i :: new]
             for at in range(length):
-                target[(start + at) * new + i] = spare[at]
+                column[at] = spare[at]
 
 
 @reordering_kernel
@@ -53,9 +61,11 @@ def skip_leg(source: Real, size: int, target: Real) -> None:
             target[4 * at], target[4 * at + 1] = y0, y1
             target[4 * at + 2], target[4 * at + 3] = y2, y3
         return
-    for at in range(rest):
+    for start in range(0, rest, _STRIP):
         for i in range(size):
-            target[at * size + i] = source[i * rest + at]
+            row, column = source[i * rest + start :], target[start * size + i :: size]
+            for at in range(min(_STRIP, rest - start)):
+                column[at] = row[at]
 
 
 @reordering_kernel
@@ -81,8 +91,14 @@ def correlate_leg(left: Real, right: Real, size: int, matrix: Real) -> None:
         length = min(_STRIP, rest - start)
         for i in range(size):
             upper = left[i * rest + start :]
-            for j in range(size):
-                lower, total = right[j * rest + start :], 0.0
+            for j in range(0, size, 3):
+                k, m = min(j + 1, size - 1), min(j + 2, size - 1)
+                x0, x1 = right[j * rest + start :], right[k * rest + start :]
+                x2 = right[m * rest + start :]
+                a0 = a1 = a2 = 0.0
                 for at in range(length):
-                    total += upper[at] * lower[at]
-                matrix[i * size + j] += total
+                    a = upper[at]
+                    a0, a1, a2 = a0 + a * x0[at], a1 + a * x1[at], a2 + a * x2[at]
+                matrix[i * size + j] += a0
+                matrix[i * size + k] += a1 * (k > j)
+                matrix[i * size + m] += a2 * (m > k)

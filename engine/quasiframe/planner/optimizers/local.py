@@ -1,0 +1,130 @@
+"""The paper's frame optimization (its Sub-routine 2)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from quasiframe.arrays import Real
+from quasiframe.budget import Budget, checked_count
+from quasiframe.errors import InvalidInputError
+from quasiframe.network.network import Direction, Network, checked_direction
+from quasiframe.planner.optimizer import Optimized, Optimizer
+from quasiframe.planner.optimizers import cost
+from quasiframe.planner.optimizers.descent import Descent, Search
+from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
+from quasiframe.planner.optimizers.loss import Smoothing
+
+_HOPS = 3
+_HOP_LENGTH = 0.5
+_SCHEDULE = (Smoothing(0.05, 5), Smoothing(0.002, 10))
+"""Gradient descent stalls on the kinks of N itself, so each basin is descended smoothed."""
+_EVALUATIONS = 40
+_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class LocalOptimizer(Optimizer):
+    """Each cycle minimizes N over `block_size` frames by basin hopping, with all others fixed.
+
+    `block_size` is the paper's ℓ, and `cycles` its c: by default, enough to reach every frame once.
+    `order` takes the frames from the first to the last, or shuffles them anew for each pass.
+
+    >>> LocalOptimizer(block_size=1, order="random")
+    LocalOptimizer(block_size=1, cycles=None, order='random')
+    """
+
+    block_size: int = 5
+    cycles: int | None = None
+    order: Literal["sequential", "random"] = "sequential"
+
+    def __post_init__(self) -> None:
+        checked_count("block_size", self.block_size)
+        if self.cycles is not None:
+            checked_count("cycles", self.cycles)
+        if not isinstance(self.order, str) or self.order not in ("sequential", "random"):
+            raise InvalidInputError(f"order is {self.order!r}; use 'sequential' or 'random'")
+
+    def improve(
+        self, network: Network, direction: Direction, seed: int, budget: Budget
+    ) -> Optimized:
+        draft = Draft(network, checked_direction(direction), budget)
+        generator = np.random.default_rng(seed)
+        cycles = self._cycles(len(draft.frames))
+        targets = self._targets(draft, generator)
+        for cycle in range(cycles):
+            if budget.remaining <= 0:
+                break
+            segments = next(targets)
+            if draft.fits(segments):
+                search = draft.search(segments)
+                _hop(search, generator)
+                draft.adopt(search)
+            draft.history.append(draft.bits)
+            budget.report(STAGE, (cycle + 1) / cycles)
+        return draft.finished()
+
+    def seconds(self, network: Network) -> float:
+        frames = free_frames(network)
+        reading = cost.READING_SECONDS * len(network.components)
+        if not frames:
+            return reading
+        blocks = math.ceil(len(frames) / self.block_size)
+        evaluation = blocks * cost.CALL_SECONDS + sum(cost.frame_seconds(frames).values())
+        rebuilding = 0.0
+        block_of = {segment: at // self.block_size for at, segment in enumerate(_ordered(network))}
+        for component in network.components:
+            visits = [block_of[leg] for leg in component.node.legs if leg in frames]
+            count = len(set(visits)) if self.order == "sequential" else min(len(visits), blocks)
+            evaluation += count * cost.component_seconds(component)
+            rebuilding += count * cost.rebuild_seconds(component)
+        evaluations = (_HOPS + 1) * len(_SCHEDULE) * _EVALUATIONS * 0.7
+        passes = self._cycles(len(frames)) / blocks
+        return reading + passes * (evaluations * evaluation + rebuilding)
+
+    def _cycles(self, frames: int) -> int:
+        return self.cycles if self.cycles and frames else math.ceil(frames / self.block_size)
+
+    def _targets(self, draft: Draft, generator: np.random.Generator) -> Iterator[list[int]]:
+        segments = [s for s in _ordered(draft.given) if s in draft.frames]
+        while True:
+            if self.order == "random":
+                generator.shuffle(segments)
+            for start in range(0, len(segments), self.block_size):
+                yield segments[start : start + self.block_size]
+
+
+def _ordered(network: Network) -> list[int]:
+    """The segments whose frames can vary, in the order of the components that they leave."""
+    frames = free_frames(network)
+    return [segment for segment in network.frames if segment in frames]
+
+
+def _hop(search: Search, generator: np.random.Generator) -> None:
+    """Basin hopping. The search keeps the best frames that it meets."""
+    # scipy.optimize takes a third of a second to load, which other plans should not pay.
+    from scipy.optimize import OptimizeResult, basinhopping
+
+    landscape = search.landscape
+
+    def descend(_: object, parameters: Real, **options: object) -> OptimizeResult:
+        descent = Descent(search, parameters)
+        for smoothing in _SCHEDULE:
+            point = descent.run(smoothing, _EVALUATIONS, _TOLERANCE)
+        return OptimizeResult(x=point.parameters, fun=point.bits, success=point.bits < math.inf)
+
+    def jump(parameters: Real) -> Real:
+        steps = generator.uniform(-_HOP_LENGTH, _HOP_LENGTH, landscape.size)
+        return landscape.moved(parameters, steps)
+
+    basinhopping(
+        lambda parameters: search.visit(parameters, _SCHEDULE[-1]).bits,
+        landscape.origin,
+        niter=_HOPS,
+        minimizer_kwargs={"method": descend},
+        take_step=jump,
+        callback=lambda *_: search.budget.remaining <= 0,
+        rng=generator,
+    )

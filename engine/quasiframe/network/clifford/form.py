@@ -7,7 +7,6 @@ qubits that earlier ones flipped. Qubits that nothing flips are left out. Travel
 string that still has an X on a qubit after that qubit's first flip is worth nothing.
 """
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -155,16 +154,16 @@ def _renamed(
 
 
 def _nothing() -> CliffordForm:
-    none = functools.partial(np.zeros, 0, np.int64)
+    none = np.zeros(0, np.int64)
     return CliffordForm(
         qubits=0,
         scale=0.0,
         start=np.zeros(2, np.uint64),
-        kinds=none(),
+        kinds=none,
         first_strings=np.zeros(1, np.int64),
         strings=np.zeros((0, 2), np.uint64),
         weights=np.zeros((0, 2)),
-        closes=none(),
-        first_entries=none(),
+        closes=none,
+        first_entries=none,
         tables=np.zeros(0),
     )

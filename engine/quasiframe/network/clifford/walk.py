@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from quasiframe.arrays import Array, Integers, Real, Words
+from quasiframe.bitwise import popcount
 from quasiframe.compiled import kernel
-from quasiframe.network.clifford.binary import set_bits, slices, swapped, unpacked
+from quasiframe.network.clifford.binary import slices, swapped, unpacked
 from quasiframe.network.clifford.form import CliffordForm
 from quasiframe.network.clifford.pieces import EFFECT, NOISE, ROTATION
-from quasiframe.network.clifford.tableau import starts
 from quasiframe.network.streams import LANES, next_words, start_lanes
 from quasiframe.network.walk import PLAIN_BITS
 
@@ -30,12 +30,8 @@ class CliffordWalk:
         self._scale = form.scale
         self._start = unpacked(form.start)
         half = len(form.start) // 2
-        # A string's X bits and then its Z bits, each as the number of the plane that it flips.
-        planes = [
-            set_bits(form.strings[part])[1] for part in slices(len(form.strings), 2000 * half)
-        ]
-        self._planes = np.concatenate([np.zeros(0, np.int32), *planes], dtype=np.int32)
-        counts = np.bitwise_count(form.strings).reshape(-1, 2, half).sum(axis=2, dtype=np.int64)
+        self._strings = np.array(form.strings)
+        self._letters = int(np.bitwise_count(form.strings).sum())
         axes = form.strings[form.first_strings[:-1]]
         letters_y = np.bitwise_count(axes & swapped(axes)).sum(axis=1, dtype=np.int64) // 2
         thresholds, self._factors = _draws(form)
@@ -43,7 +39,6 @@ class CliffordWalk:
         self._steps = (
             np.array(form.kinds),
             np.array(form.first_strings),
-            starts(counts.ravel()),
             (letters_y + (form.kinds == ROTATION)) % 4,
             np.array(form.closes),
             thresholds,
@@ -64,7 +59,7 @@ class CliffordWalk:
 
     @property
     def seconds_per_sample(self) -> float:
-        planes = len(self._planes) + len(self._start)
+        planes = self._letters + len(self._start)
         return 5e-9 + 3e-10 * len(self._factors) + 6e-12 * planes
 
     def draw(self, key: Words, count: int) -> tuple[Real, int]:
@@ -75,7 +70,7 @@ class CliffordWalk:
         for part in slices(blocks, round(1e9 * _WALKERS * self.seconds_per_sample)):
             _walk(
                 self._steps,
-                self._planes,
+                self._strings,
                 self._factors,
                 self._tables,
                 self._start,
@@ -108,15 +103,32 @@ def _draws(form: CliffordForm) -> tuple[Integers, Real]:
 
 
 @kernel
-def _parity(strings: Words, planes: Array, first: int, last: int, result: Words) -> None:
-    """The sum of the planes that anticommute with some bits: those of the other half."""
-    half = len(strings) // 2
-    for word in range(_WORDS):
-        result[word] = 0
-    for entry in range(first, last):
-        plane = strings[planes[entry] + half if planes[entry] < half else planes[entry] - half]
-        for word in range(_WORDS):
-            result[word] ^= plane[word]
+def _lowest(bits: np.uint64) -> int:
+    return popcount(~bits & (bits - np.uint64(1)))
+
+
+@kernel
+def _crossings(planes: Words, strings: Words, row: int, side: int, result: Words) -> None:
+    """Add the planes that anticommute with a string's X half (side 0) or its Z half (side 1)."""
+    half = strings.shape[1] // 2
+    for place in range(half):
+        bits = strings[row, side * half + place]
+        while bits:
+            plane = np.uint64(64 * ((1 - side) * half + place) + _lowest(bits))
+            bits &= bits - np.uint64(1)
+            for word in range(_WORDS):
+                result[word] ^= planes[plane, word]
+
+
+@kernel
+def _flip(planes: Words, strings: Words, row: int, moving: Words) -> None:
+    for place in range(strings.shape[1]):
+        bits = strings[row, place]
+        while bits:
+            plane = np.uint64(64 * place + _lowest(bits))
+            bits &= bits - np.uint64(1)
+            for word in range(_WORDS):
+                planes[plane, word] ^= moving[word]
 
 
 @kernel
@@ -141,18 +153,19 @@ def _weigh(
 ) -> None:
     """Multiply each weight by factors[its bit of `low` + 2 · its bit of `high`]."""
     neither, only_low, only_high, both = factors
-    for bit in range(64):
-        mask = np.uint64(1) << np.uint64(bit)
-        for word in range(_WORDS):
-            clear = only_low if low[word] & mask else neither
-            raised = both if low[word] & mask else only_high
-            weights[bit * _WORDS + word] *= raised if high[word] & mask else clear
+    for word in range(_WORDS):
+        lows, highs = low[word], high[word]
+        for bit in range(64):
+            mask = np.uint64(1) << np.uint64(bit)
+            clear = only_low if lows & mask else neither
+            raised = both if lows & mask else only_high
+            weights[np.uint64(64 * word + bit)] *= raised if highs & mask else clear
 
 
 @kernel
 def _walk(
-    steps: tuple[Integers, Integers, Integers, Integers, Integers, Integers, Integers],
-    planes: Array,
+    steps: tuple[Integers, Integers, Integers, Integers, Integers, Integers],
+    strings: Words,
     factors: Real,
     tables: Real,
     start: Array,
@@ -162,11 +175,12 @@ def _walk(
     powers: Integers,
 ) -> None:
     """Walk a block for each row of `values`. A walker is weight · i^(odd + 2·minus) · X^x · Z^z."""
-    kinds, first_strings, first_planes, phases, closes, thresholds, first_entries = steps
-    strings = np.empty((len(start), _WORDS), np.uint64)
+    kinds, first_strings, phases, closes, thresholds, first_entries = steps
+    planes = np.empty((len(start), _WORDS), np.uint64)
     checks = np.empty((6, _WORDS), np.uint64)
-    spare = np.empty((5, _WORDS), np.uint64)
-    odd, minus, crossed, active, moving = spare[0], spare[1], spare[2], spare[3], spare[4]
+    halves = np.empty((2, _WORDS), np.uint64)
+    spare = np.empty((3, _WORDS), np.uint64)
+    active, crossed, odd, minus, moving = halves[0], halves[1], spare[0], spare[1], spare[2]
     random = np.empty(LANES, np.uint64)
     none = np.uint64(0)
     for block in range(len(values)):
@@ -175,7 +189,7 @@ def _walk(
             odd[word], minus[word] = none - np.uint64(phase & 1), none - np.uint64(phase >> 1)
         for plane in range(len(start)):
             for word in range(_WORDS):
-                strings[plane, word] = none - np.uint64(start[plane])
+                planes[plane, word] = none - np.uint64(start[plane])
 
         for step in range(len(kinds)):
             if step % _RESCALE_BITS == _RESCALE_BITS - 1:
@@ -187,35 +201,32 @@ def _walk(
             if kinds[step] == NOISE:
                 count, entry = first_strings[step + 1] - row, first_entries[step]
                 for check in range(count):
-                    at = 2 * (row + check)
-                    _parity(strings, planes, first_planes[at], first_planes[at + 2], checks[check])
+                    for word in range(_WORDS):
+                        checks[check, word] = 0
+                    for side in range(2):
+                        _crossings(planes, strings, row + check, side, checks[check])
                 if count <= 2:
                     last = entry + (1 << count) - 1
                     four = tables[entry], tables[entry + 1], tables[last - 1], tables[last]
                     _weigh(weights, checks[0], checks[count - 1], four)
                     continue
                 for walker in range(_WALKERS):
-                    index, bit = 0, np.uint64(walker // _WORDS)
+                    index, bit = 0, np.uint64(walker & 63)
                     for check in range(count):
-                        index |= (
-                            np.int64((checks[check, walker % _WORDS] >> bit) & np.uint64(1))
-                            << check
-                        )
+                        if (checks[check, walker >> 6] >> bit) & np.uint64(1):
+                            index += 1 << check
                     weights[walker] *= tables[entry + index]
                 continue
 
-            first, middle, last = (
-                first_planes[2 * row],
-                first_planes[2 * row + 1],
-                first_planes[2 * row + 2],
-            )
-            _parity(strings, planes, first, middle, active)
-            _parity(strings, planes, middle, last, crossed)
+            for side in range(2):
+                for word in range(_WORDS):
+                    halves[side, word] = 0
+                _crossings(planes, strings, row, side, halves[side])
             if closes[step] < 0:
                 _chance(thresholds[step], state, random, moving)
             else:
                 for word in range(_WORDS):
-                    moving[word] = strings[closes[step], word]
+                    moving[word] = planes[closes[step], word]
             always = none - np.uint64(kinds[step] == EFFECT)
             turn, flip = none - np.uint64(phases[step] & 1), none - np.uint64(phases[step] >> 1)
             for word in range(_WORDS):
@@ -223,15 +234,12 @@ def _walk(
                 moving[word] &= active[word]
                 minus[word] ^= moving[word] & (crossed[word] ^ flip ^ (odd[word] & turn))
                 odd[word] ^= moving[word] & turn
-            for entry in range(first, last):
-                flipped = strings[planes[entry]]
-                for word in range(_WORDS):
-                    flipped[word] ^= moving[word]
+            _flip(planes, strings, row, moving)
             _weigh(weights, active, moving, (1.0, factors[step, 0], 1.0, factors[step, 1]))
 
         for word in range(_WORDS):
             active[word] = 0
         for plane in range(len(start) // 2):
             for word in range(_WORDS):
-                active[word] |= strings[plane, word]
+                active[word] |= planes[plane, word]
         _weigh(weights, active, minus, (1.0, 0.0, -1.0, 0.0))

@@ -1,0 +1,128 @@
+"""The route through a Clifford form."""
+
+import itertools
+
+import numpy as np
+
+from quasiframe.arrays import Array, Integers, Words
+from quasiframe.budget import Budget
+from quasiframe.estimators.propagation.ordering import affordable, closing_order
+from quasiframe.estimators.propagation.pauli_steps import MERGE, PRUNE, take_steps
+from quasiframe.estimators.propagation.vector import Route, Vector
+from quasiframe.network.clifford.binary import products, set_bits, swapped, unpacked
+from quasiframe.network.clifford.form import CliffordForm, runs
+from quasiframe.network.clifford.pieces import EFFECT, NOISE
+from quasiframe.network.clifford.tableau import starts
+
+_MAX_COMPARED_WORDS = 100_000_000
+
+
+class PauliRoute(Route):
+    """The form's steps, and two more for each qubit.
+
+    After the last step that can flip a qubit, strings with an X there are pruned. After the last
+    step that a Z there can anticommute with, that Z acts on |0⟩ alone, and is merged with I.
+    A key is a string and then its hash, which is linear: a product's is the XOR of its factors'.
+    """
+
+    headroom = 2
+
+    def __init__(self, form: CliffordForm, budget: Budget) -> None:
+        order = _order(form, budget)
+        kinds, weights = form.kinds[order], form.weights[order]
+        sizes = np.diff(form.first_strings)[order]
+        strings = form.strings[runs(form.first_strings[order], sizes)]
+        half = len(form.start) // 2
+        owners = np.repeat(np.arange(len(order)), sizes)
+        flips = strings[:, :half]
+        pruned_at, pruned = set_bits(_last_bits(flips * (kinds != NOISE)[owners, None]))
+        merged_at, merged = set_bits(_last_bits(flips))
+        # A step must not bring back a Z that was merged away.
+        strings[:, half:] &= _bits_to_come(flips)
+        firsts = starts(sizes)[:-1]
+        scalar = (kinds == EFFECT) & ~strings[firsts].any(axis=1)
+        self._scale = form.scale * np.prod(weights[scalar].sum(axis=1))
+
+        qubits = np.concatenate([pruned, merged])
+        letters = np.zeros((len(qubits), 2 * half), np.uint64)
+        letters[np.arange(len(qubits)), half + qubits // 64] = 1 << (qubits % 64).astype(np.uint64)
+        strings = np.concatenate([strings, letters, form.start[None]])
+        mixing = np.random.default_rng(0).integers(1 << 64, size=(64, 2 * half), dtype=np.uint64)
+        self._strings = np.concatenate([strings, products(strings, mixing, budget)], axis=1)
+
+        closes = np.full(len(order), -1)
+        closes[owners[pruned_at]] = pruned
+        added = np.zeros((len(qubits), 5), np.int64)
+        added[:, 0] = np.repeat([PRUNE, MERGE], [len(pruned), len(merged)])
+        added[:, 1] = len(owners) + np.arange(len(qubits))
+        added[:, 2] = 1
+        added[:, 4] = qubits
+        own = np.stack([kinds, firsts, sizes, form.first_entries[order], closes], axis=1)
+        times = np.concatenate([np.flatnonzero(~scalar), owners[pruned_at], owners[merged_at]])
+        sequence = np.argsort(times, kind="stable")
+        self._steps = np.concatenate([own[~scalar], added])[sequence]
+        self._weights = np.concatenate([weights[~scalar], np.zeros((len(added), 2))])[sequence]
+        self._tables = np.array(form.tables)
+        self.steps = len(sequence)
+        self.bytes = self._strings.nbytes + self._steps.nbytes + self._weights.nbytes
+
+    def start(self) -> Vector:
+        return Vector(self._strings[-1], np.array(self._scale))
+
+    def advance(self, vector: Vector, step: int, limit: int, work: float) -> tuple[int, bool]:
+        step, vector.count, crowded = take_steps(
+            (self._steps, self._strings, self._weights, self._tables),
+            (vector.keys, vector.values, vector.scratch, vector.slots, vector.ledger),
+            step,
+            vector.count,
+            limit,
+            work,
+        )
+        return step, crowded
+
+
+def _bits_to_come(rows: Words) -> Words:
+    return np.bitwise_or.accumulate(rows[::-1])[::-1]
+
+
+def _last_bits(rows: Words) -> Words:
+    """The bits of each row that no later row has."""
+    last = rows.copy()
+    last[:-1] &= ~_bits_to_come(rows)[1:]
+    return last
+
+
+def _bits(flags: Array) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def _order(form: CliffordForm, budget: Budget) -> Integers:
+    """Two steps may change places if their strings commute, or if both are noise."""
+    steps, rows = len(form.kinds), len(form.strings)
+    if not affordable(2 * form.qubits, rows) or rows * form.strings.size > _MAX_COMPARED_WORDS:
+        return np.arange(steps)
+    owners = np.repeat(np.arange(steps), np.diff(form.first_strings))
+    branching = form.kinds[owners] != NOISE
+    conflicts = products(form.strings, swapped(form.strings), budget).astype("<u8")
+    branching_rows = _bits(branching)
+    needs: list[int] = []
+
+    def closure(wanted: int) -> int:
+        """Some rows, and all the rows that they wait for."""
+        need = 0
+        while wanted:
+            need |= needs[wanted.bit_length() - 1]
+            wanted &= ~need
+        return need
+
+    for first, last in itertools.pairwise(form.first_strings.tolist()):
+        before = 0
+        for row in range(first, last):
+            before |= int.from_bytes(conflicts[row].tobytes(), "little")
+        before &= ((1 << first) - 1) & (-1 if branching[first] else branching_rows)
+        needs += [closure(before) | ((1 << last) - (1 << first))] * (last - first)
+    flips = [_bits(column) for column in unpacked(form.strings).T[: form.qubits]]
+    # A qubit closes in two stages: it is pruned, and when noise has done with it, merged.
+    stages = [*(flipping & branching_rows for flipping in flips), *flips]
+    ordered = owners[closing_order([closure(stage) for stage in dict.fromkeys(stages)], rows)]
+    return ordered[np.flatnonzero(np.diff(ordered, prepend=-1))]

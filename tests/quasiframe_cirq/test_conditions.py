@@ -116,6 +116,16 @@ def test_64_bit_registers(name):
     assert firing_probability(condition, registers, distributions) == near(expected)
 
 
+def test_a_step_that_ignores_its_digit_still_passes_on_the_state():
+    circuit = qf.Circuit(4)
+    for wire, one in enumerate([0.3, 0.6, 0.8]):
+        circuit.prepare(wire, np.diag([1 - one, one]))
+    digits = circuit.measure(0, 1, 2, key="m").record("m")
+    flag = circuit.fold(digits, (), lambda read, _, level: (*read, level), lambda r: r[0] != r[2])
+    circuit.gate(qf.gates.X, 3, condition=flag)
+    assert exact(circuit, qf.Outcome({3: 1})) == near(0.3 * 0.2 + 0.7 * 0.8)
+
+
 def test_a_condition_sees_the_record_of_its_own_time():
     a, b = cirq.LineQubit.range(2)
     flip = cirq.X(b).with_classical_controls("m")

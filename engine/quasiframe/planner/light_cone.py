@@ -11,14 +11,24 @@ from typing import TypeAlias
 import numpy as np
 
 from quasiframe.arrays import Complex
+from quasiframe.budget import Budget
 from quasiframe.circuit.operation import Action, Operation, Space, per_action
-from quasiframe.circuit.question import Term
+from quasiframe.circuit.question import Question, Term
 from quasiframe.network.transfer import transfer, transfer_size
 
 _IDENTITY, _DIAGONAL, _ANYTHING = range(3)
 _MAX_ANALYZED_SIZE = 1 << 16
 
 _Contents: TypeAlias = tuple[int, ...]
+
+
+def cut_terms(question: Question, to_cones: bool, budget: Budget) -> list[Term]:
+    """The question's terms, each cut to its own light cone or left whole."""
+    terms = []
+    for term in question.terms:
+        budget.check_time("the search for light cones")
+        terms.append(light_cone(term) if to_cones else whole_circuit(term))
+    return terms
 
 
 def light_cone(term: Term) -> Term:
@@ -44,8 +54,9 @@ def light_cone(term: Term) -> Term:
         if after not in rules:
             rules[after] = _contents_before(action, after)
         before = rules[after]
-        if before is not None:
-            contents.update(zip(inputs, before, strict=True))
+        # A step of a condition may change nothing but the wire that holds its state.
+        if before is not None or inputs != outputs:
+            contents.update(zip(inputs, after if before is None else before, strict=True))
             touched.update(inputs)
             kept.append(operation)
     return term._replace(effects=effects, operations=kept[::-1])

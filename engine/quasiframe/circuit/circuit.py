@@ -1,7 +1,7 @@
 """The circuit that users build."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -38,6 +38,7 @@ class Circuit:
         self.operations: list[Operation] = []
         self._actions: dict[Hashable, Action] = {}
         self._position = 0
+        self._own_conditions: set[Digit] = set()
         if not isinstance(wires, Iterable):
             if not checks.is_integer(wires) or wires < 0:
                 raise InvalidInputError(f"wires is {wires!r}; pass a count, labels or a mapping")
@@ -135,18 +136,22 @@ class Circuit:
                 "use positive integers"
             )
         check_wire_count(size)
-        digits = tuple(self.layout.add_digit(f"{key}[{i}]", dimension) for i in range(size))
+        digits = [self.layout.add_digit(f"{key}[{i}]", dimension) for i in range(size)]
         self.layout.records.setdefault(str(key), []).append(digits)
         return self
 
     def record(self, key: str, index: int = -1) -> tuple[Digit, ...]:
         """The digits recorded under `key` so far: by default, those of its last record."""
-        return self.layout.record(str(key), index, f"before operation {self._position}")
+        return tuple(self.layout.record(str(key), index, f"before operation {self._position}"))
 
     def confuse(self, matrix: ArrayLike, *digits: Digit) -> Self:
         """Misreport digits: `matrix[true, reported]` is a probability, big-endian in `digits`."""
         place = self._place("confuse")
-        self.layout.check_owned(digits, place)
+        if not self._own_conditions.isdisjoint(self.layout.owned(digits, place)):
+            raise InvalidInputError(
+                f"{place}: fold() has returned one of these digits as a condition, which would "
+                "change with it; confuse digits before folding them"
+            )
         numbers = tuple(digit.wire for digit in digits)
         if not numbers or len(set(numbers)) < len(numbers):
             raise InvalidInputError(f"{place}: name at least one digit, and each once")
@@ -172,13 +177,24 @@ class Circuit:
         >>> parity.dimension
         2
         """
-        place = self._place("condition")
-        self.layout.check_owned(digits, place)
+        digits = self.layout.owned(digits, self._place("condition"))
+        result = self._folded(digits, start, step, accept)
+        if result in digits:
+            self._own_conditions.add(result)
+        return result
+
+    def _folded(
+        self,
+        digits: Sequence[Digit],
+        start: Hashable,
+        step: Callable[[Any, int, int], Hashable],
+        accept: Callable[[Any], object] = bool,
+    ) -> Digit:
         if not digits:
             zero = self.layout.add_digit("constant", 1)
-            return self.fold([zero], start, lambda state, *_: state, accept)
+            return self._folded([zero], start, lambda state, *_: state, accept)
         dimensions = [digit.dimension for digit in digits]
-        tables = classical.automaton(dimensions, start, step, accept, place)
+        tables = classical.automaton(dimensions, start, step, accept, self._place("condition"))
         if tables == [((0, 1),)]:
             return digits[0]
         state: tuple[int, ...] = ()
@@ -231,8 +247,8 @@ class Circuit:
         if isinstance(condition, Mapping):
             pairs = self.layout.match(condition, place)
             digits = [digit for digit, _ in pairs]
-            return self.fold(digits, True, lambda same, at, level: same and level == pairs[at][1])
-        self.layout.check_owned([condition], place)
+            return self._folded(digits, True, lambda same, at, got: same and got == pairs[at][1])
+        self.layout.owned([condition], place)
         if condition.dimension != 2:
             raise InvalidInputError(f"{place}: the digit is not binary; pass it through fold()")
         return condition
@@ -253,17 +269,17 @@ class Circuit:
     ) -> None:
         """Apply actions that each create a digit, and file the digits under `key`."""
         dimensions = [action.outputs[-1].dimension for action, _ in parts]
-        old = () if positions is None else self._overwritten(key, positions, dimensions)
-        record = dict(enumerate(old))
+        record = [] if positions is None else self._overwritten(key, positions, dimensions)
         for position, (action, wires), dimension in zip(
-            positions or range(len(parts)), parts, dimensions, strict=True
+            range(len(parts)) if positions is None else positions, parts, dimensions, strict=True
         ):
-            record[position] = new = self.layout.add_digit(f"{key}[{position}]", dimension)
+            new = self.layout.add_digit(f"{key}[{position}]", dimension)
             self._apply(action, wires, (new.wire,), flag)
-            if old and flag is not None:
-                self._keep_unless(flag, old[position], new)
-        history = self.layout.records.setdefault(key, [])
-        history[len(history) - bool(old) :] = [tuple(record.values())]
+            if positions is not None and flag is not None:
+                self._keep_unless(flag, record[position], new)
+            record[position : position + 1] = [new]
+        if positions is None:
+            self.layout.records.setdefault(key, []).append(record)
 
     def _keep_unless(self, flag: Digit, old: Digit, new: Digit) -> None:
         # A digit that is its own condition is 0 when the condition fails, as the new one is.
@@ -273,13 +289,15 @@ class Circuit:
 
     def _overwritten(
         self, key: str, positions: Sequence[int], dimensions: Sequence[int]
-    ) -> tuple[Digit, ...]:
+    ) -> list[Digit]:
         place = self._place("measure")
         record = self.layout.record(key, -1, place)
+        if not isinstance(positions, Collection) or not all(map(checks.is_integer, positions)):
+            raise InvalidInputError(f"{place}: digits is {positions!r}; list integer positions")
         if not len(positions) == len(set(positions)) == len(dimensions):
             raise InvalidInputError(f"{place}: give each wire its own entry in digits")
         for position, dimension in zip(positions, dimensions, strict=True):
-            if not checks.is_integer(position) or not 0 <= position < len(record):
+            if not 0 <= position < len(record):
                 raise InvalidInputError(
                     f"{place}: the record {key!r} has no digit {position!r}; "
                     f"use one from 0 to {len(record) - 1}"

@@ -35,7 +35,7 @@ class Wires:
         self.names: list[str] = []
         self.spaces: list[Space] = []
         self.states: dict[int, Complex] = {}
-        self.records: dict[str, list[tuple[Digit, ...]]] = {}
+        self.records: dict[str, list[list[Digit]]] = {}
 
     def add(self, label: Hashable, dimension: int) -> None:
         if not is_integer(dimension) or dimension < 1:
@@ -84,17 +84,18 @@ class Wires:
             found[number] = None
         return tuple(found)
 
-    def record(self, key: str, index: int, place: str) -> tuple[Digit, ...]:
+    def record(self, key: str, index: int, place: str) -> list[Digit]:
+        """The record itself, which is overwritten in place so that wide registers stay cheap."""
         if key not in self.records:
             raise InvalidInputError(
                 f"{place}: nothing is recorded under the key {key!r}; "
                 f"measure into it first, or use a recorded key ({_some(self.records)})"
             )
         history = self.records[key]
-        if not -len(history) <= index < len(history):
+        if not is_integer(index) or not -len(history) <= index < len(history):
             raise InvalidInputError(
                 f"{place}: the key {key!r} has {len(history)} record(s), so none has index "
-                f"{index}; use one from {-len(history)} to {len(history) - 1}"
+                f"{index!r}; use one from {-len(history)} to {len(history) - 1}"
             )
         return history[index]
 
@@ -115,13 +116,17 @@ class Wires:
                     pairs.append((digit, checked_level(level, digit.dimension, where)))
         return pairs
 
-    def check_owned(self, digits: Sequence[Digit], place: str) -> None:
+    def owned(self, given: Iterable[Digit], place: str) -> tuple[Digit, ...]:
+        if not isinstance(given, Iterable):
+            raise InvalidInputError(f"{place}: got {given!r}; pass a sequence of digits")
+        digits = tuple(given)
         for digit in digits:
             if not isinstance(digit, Digit) or digit.owner is not self:
                 raise InvalidInputError(
                     f"{place}: {digit!r} is not a digit of this circuit; "
                     "take digits from its record() or fold()"
                 )
+        return digits
 
 
 def check_wire_count(count: int) -> None:

@@ -168,7 +168,7 @@ class _Builder:
             if outer(bit) not in self._homes:
                 raise InvalidInputError(f"the condition reads {bit}; add it to the circuit")
             key, position = self._homes[outer(bit)][0]
-            return self.circuit.record(key)[position]
+            return self.circuit.layout.records[key][-1][position]
 
         if isinstance(operation, qc.SwitchCaseOp):
             subject, cases = operation.target, list(operation.cases_specifier())

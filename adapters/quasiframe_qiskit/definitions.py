@@ -59,7 +59,8 @@ def template(operation: Operation) -> object | None:
 
 def has_matrix(operation: Operation) -> bool:
     """Whether the operation states its own matrix, rather than multiplying out a definition."""
-    if not isinstance(operation, Gate) or template(operation):
+    # A copy of an OpenQASM 2 gate has no template, but still has the attribute that held it.
+    if not isinstance(operation, Gate) or template(operation) or hasattr(operation, "_gates"):
         return False
     return hasattr(operation, "__array__") or type(operation).to_matrix is not Gate.to_matrix
 

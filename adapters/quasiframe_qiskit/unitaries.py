@@ -100,7 +100,8 @@ def _inverse(parts: Sequence[Piece]) -> list[Piece]:
 def _power(parts: list[Piece], exponent: float, width: int) -> list[Piece]:
     if width <= MAX_WIDTH:
         (part,) = parts
-        return [part._replace(matrix=Operator(part.matrix).power(exponent).data)]
+        with np.errstate(all="ignore"):
+            return [part._replace(matrix=Operator(part.matrix).power(exponent).data)]
     if not float(exponent).is_integer():
         raise UnsupportedError(
             f"the power {exponent} of a gate on over {MAX_WIDTH} qubits has no decomposition; "

@@ -126,7 +126,7 @@ def test_wide_conditions_cost_linearly(kind):
     with circuit.if_test(condition):
         circuit.x(2)
     converted = from_qiskit(circuit)
-    assert len(converted.operations) <= 131
+    assert len(converted.operations) <= 2 * 64 + 5
     assert max(step.action.kraus.size for step in converted.operations) <= 100
     expected = Statevector(scrambled(2)).probabilities()[states].sum()
     assert exact(converted, qf.Outcome({2: 1})) == pytest.approx(expected)

@@ -74,7 +74,12 @@ OPERATIONS = {
     ),
     "annotated": lambda: qc.AnnotatedOperation(
         custom(1),
-        [qc.ControlModifier(1, 0), qc.PowerModifier(0.3), qc.InverseModifier(), qc.ControlModifier(2)],
+        [
+            qc.ControlModifier(1, 0),
+            qc.PowerModifier(0.3),
+            qc.InverseModifier(),
+            qc.ControlModifier(2),
+        ],
     ),
     "wide annotated": lambda: qc.AnnotatedOperation(
         custom(4), [qc.PowerModifier(-2), qc.ControlModifier(1)]
@@ -83,6 +88,7 @@ OPERATIONS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_other_operations(name):
     operation = OPERATIONS[name]()

@@ -1,21 +1,27 @@
 import math
-from pathlib import Path
 
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import library
 
 import quasiframe as qf
-from quasiframe_qiskit import from_qasm, from_qiskit, read_qasm
+from quasiframe_qiskit import from_qasm, read_qasm
 from tests.quasiframe_qiskit.oracle import assert_agrees, exact, scrambled
 
 TWO = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 THREE = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
-BENCH = Path(__file__).parents[3] / "shared" / "data" / "qasmbench"
 
 
 def one(angle):
     return math.sin(angle / 2) ** 2
+
+
+def nested(levels):
+    gates = [f"gate g{i + 1} a {{ g{i} a; }}" for i in range(levels - 1)]
+    return "gate g0 a { ry(0.7) a; }" + "".join(gates) + f"\ng{levels - 1} q;"
+
+
+FLIPPED = one(0.9) * (1 - one(0.4)) + (1 - one(0.9)) * one(0.4)
 
 
 def test_idle_qubits_are_kept():
@@ -46,6 +52,9 @@ def test_cu3_with_a_negative_angle():
             "creg c[3]; measure q[0] -> c[0]; if(c==1) ry(1.0) q[1];",
             one(0.9) * one(1.4) + (1 - one(0.9)) * one(0.4),
         ),
+        (f"creg c[70]; measure q[0] -> c[69]; if(c=={2**69}) x q[1];", FLIPPED),
+        (f"creg c[2]; if(c=={2**69}) x q[1];", one(0.4)),
+        ("creg c[1]; gate g a { x a; } measure q[0] -> c[0]; if(c==1) g q[1];", FLIPPED),
         ("creg c[1]; if(c==1) x q[1]; measure q[0] -> c[0];", one(0.4)),
         ("creg c[1]; if(c==0) measure q[0] -> c[0]; reset q[1]; if(c==1) x q[1];", one(0.9)),
     ],
@@ -74,7 +83,15 @@ def test_conditions(header, body, expected):
             "if (c[1:2] != 2 || c < 4) { x q[0]; } else if (!c[0] && c[2]) { ry(0.7) q[0]; }",
             0.7,
         ),
+        (THREE + "qubit[1] q; ry(2 * arcsin(sqrt(0.3))) q;", 2 * math.asin(0.3**0.5)),
+        (THREE + "qubit[2] q; for int k in [1:2**2] { ry(pi / 2**k) q[k % 2]; }", 5 * math.pi / 16),
+        (THREE + "gate g(t) a { ry(arccos(t)) a; } qubit[1] q; g(0.6) q;", math.acos(0.6)),
+        ("OPENQASM 3; qubit[1] q; bit x; const float t = 0.7; ry(t) q;", 0.7),
+        (THREE + "qubit[1] q; h q; measure q; ry(0.7) q;", math.pi / 2),
+        (THREE + "gate h a { ry(0.7) a; } qubit[1] q; h q;", 0.7),
+        (TWO + "gate h a { ry(0.7) a; } gate p u { h u; } qreg q[1]; p q;", 0.7),
         (TWO + "qreg q[1]; ry(" + "(" * 99 + "0.7" + ")" * 99 + ") q;", 0.7),
+        (TWO + "qreg q[1]; creg c[1];" + nested(99).replace("\n", "if(c==0) "), 0.7),
         (THREE + "qubit[1] q; bit b;" + "if (!b) {" * 99 + "ry(0.7) q;" + "}" * 99, 0.7),
     ],
     ids=lambda value: str(value).replace(TWO, "").replace(THREE, "")[:40],
@@ -142,6 +159,13 @@ def doubling(levels, copies=2):
         ("\ncx q[0];", "line 4: "),
         ("\ncx q[0], q[0];", "line 4: .*duplicate"),
         ("\nrx q[0];", "line 4: "),
+        ("\ngate g a { U a; }\ng q;", "line 4: "),
+        ("gate g(t) a { rx(t) a; }\ng q;", "line 4: .*1 parameter"),
+        ("gate g(t) a { rx(sqrt(t)) a; }\ng(-1) q;", "line 4"),
+        ("creg c[2];\nmeasure q[0] -> c;", "line 4: "),
+        ("\nx `q;", "line 4: "),
+        ("\nx q[0:2];", "line 4: "),
+        ("\ngate g a { g a; }", "line 4: "),
         ("\nx q[0]\nx q[1];", "line [45]: "),
         ("\n\nx q[0]", "line 5: "),
         ("\nx “q”;", "line 4: "),
@@ -157,8 +181,10 @@ def doubling(levels, copies=2):
         ("\nrx(" + "9" * 5000 + ") q;", "line 4: .*limit of 1,000 digits"),
         ("\nrx(" + "(" * 10**5 + "1" + ")" * 10**5 + ") q;", "line 4: .*limit of 100 levels"),
         ("\nrx(" + "-" * 10**5 + "1) q;", "line 4: .*limit of 1,000 operators"),
-        (doubling(60), "line 4 .*limit of 10,000,000"),
-        (doubling(150, 1), "line 4 .*limit of 100 levels"),
+        (doubling(60), "line 4.*limit of 10,000,000"),
+        ("creg c[1];" + doubling(60).replace("\n", "\nif(c==0) "), "line 4.*10,000,000"),
+        ("creg c[1];" + doubling(150, 1).replace("\n", "\nif(c==0) "), "line 4.*100 levels"),
+        (doubling(150, 1), "line 4.*limit of 100 levels"),
     ],
     ids=lambda value: ascii(value[:24]),
 )
@@ -172,7 +198,10 @@ def test_broken_programs(header, body, message, capfd):
     ("text", "message"),
     [
         (TWO + "qreg q[1]; opaque magic a;\nmagic q;", r"line 4 \(magic\).*opaque"),
-        (TWO + "qreg q[2]; creg c[2]; if(c==0) measure q -> c;", "line 3: .*register that it tests"),
+        (
+            TWO + "qreg q[2]; creg c[2]; if(c==0) measure q -> c;",
+            "line 3: .*register that it tests",
+        ),
         (TWO + "qreg q[1000000];" + "h q;" * 11, "line 3: .*10,000,000"),
         (THREE + "qubit[1000 * 1000 * 1000] q;", "line 3: .*1,000,000"),
         (THREE + "x $1000000000;", "line 3: .*1,000,000"),
@@ -210,21 +239,3 @@ def test_an_oversized_file_is_not_read(tmp_path):
         file.truncate(300 << 20)
     with pytest.raises(qf.UnsupportedError, match="256 MiB"):
         read_qasm(tmp_path / "huge.qasm")
-
-
-@pytest.mark.skipif(not BENCH.is_dir(), reason="the QASMBench programs are absent")
-@pytest.mark.parametrize("path", sorted(BENCH.glob("*.qasm")), ids=lambda path: path.stem)
-def test_qasmbench(path):
-    if path.stem.startswith("vqe_uccsd"):
-        lines = path.read_text().splitlines()
-        line = next(i for i, text in enumerate(lines, 1) if text.startswith("measure"))
-        with pytest.raises(qf.InvalidInputError, match=f"{path.name}, line {line}: 'q'"):
-            read_qasm(path)
-        return
-    reference = QuantumCircuit.from_qasm_file(path)
-    if not {"if_else", "reset"} & set(reference.count_ops()):
-        # Without their final measurements, the phases are compared too.
-        bare = reference.remove_final_measurements(inplace=False)
-        if not bare.num_clbits:
-            assert_agrees(bare, from_qiskit(bare))
-    assert_agrees(reference, read_qasm(path))

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from openqasm3 import ast
 from qiskit import circuit as qc
 from qiskit.circuit.library import GlobalPhaseGate
@@ -11,7 +12,6 @@ from qiskit_qasm3_import import types
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.exceptions import ConversionError
-from qiskit_qasm3_import.expression import ValueResolver
 from qiskit_qasm3_import.state import GateScope, LocalScope, State
 
 from quasiframe import InvalidInputError, QuasiframeError, UnsupportedError
@@ -26,8 +26,17 @@ _REFUSALS = {
     ast.ContinueStatement: "continue is not supported; put the rest of the loop under an if",
     ast.IODeclaration: "input and output are not supported; declare a const or a bit instead",
     ast.SubroutineDefinition: "def is not supported; use a gate, or write its body in place",
+    ast.Pragma: "a pragma may change what the program means; remove it",
     ast.SwitchStatement: "switch is not supported in OpenQASM text; use if and else",
     ast.ClassicalAssignment: "assignment is not supported; write the expression into the condition",
+}
+_UNRECORDED = qc.Instruction("kraus", 1, 0, [np.diag([1.0, 0.0]), np.diag([0.0, 1.0])])
+_DECLARED_NAMES = {
+    ast.AliasStatement: "target",
+    ast.ClassicalDeclaration: "identifier",
+    ast.ConstantDeclaration: "identifier",
+    ast.QuantumGateDefinition: "name",
+    ast.QubitDeclaration: "qubit",
 }
 
 
@@ -72,6 +81,19 @@ class Importer(ConvertVisitor):  # type: ignore[misc]
             self.lines.append(node.span.start_line)
         return context
 
+    def visit_Program(self, node: ast.Program, context: State) -> State:
+        # The standard gates need no include, and give way to the names that the program takes.
+        taken = {
+            getattr(statement, _DECLARED_NAMES[type(statement)]).name
+            for statement in node.statements
+            if type(statement) in _DECLARED_NAMES
+        }
+        library = self.visit_Include(ast.Include("stdgates.inc"), State())
+        for symbol in library.symbol_table.globals():
+            if symbol.scope is Scope.GLOBAL and symbol.name not in taken:
+                context.symbol_table.insert(symbol)
+        return super().visit_Program(node, context)
+
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: State) -> State:
         size = 1 if node.size is None else self._resolve_constant_int(node.size, context)
         limits.check_wires(context.circuit.num_qubits + size, self._place(node))
@@ -81,7 +103,20 @@ class Importer(ConvertVisitor):  # type: ignore[misc]
         if isinstance(node.type, ast.BitType) and node.type.size is not None:
             size = self._resolve_constant_int(node.type.size, context)
             limits.check_wires(context.circuit.num_clbits + size, self._place(node), "bits")
-        return super().visit_ClassicalDeclaration(node, context)
+        super().visit_ClassicalDeclaration(node, context)
+        if node.init_expression is not None:
+            self._check_widths(node.init_expression.qubit, node.identifier, context)
+        return context
+
+    def visit_QuantumMeasurementStatement(
+        self, node: ast.QuantumMeasurementStatement, context: State
+    ) -> State:
+        if node.target is not None:
+            self._check_widths(node.measure.qubit, node.target, context)
+            return super().visit_QuantumMeasurementStatement(node, context)
+        for qubits in self._broadcast_gate([self._resolve_qarg(node.measure.qubit, context)], node):
+            context.circuit.append(_UNRECORDED, qubits)
+        return context
 
     def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: State) -> State:
         # A sized type rounds or wraps its value; 64 bits are the only size that Python matches.
@@ -125,8 +160,8 @@ class Importer(ConvertVisitor):  # type: ignore[misc]
             return ProgramGate(name, len(node.qubits), [float(angle) for angle in angles], build)
 
         name, count = node.name.name, len(node.arguments)
-        # A trial reading finds errors and recursion. Its angles are unlikely to cancel.
-        build(*(math.sqrt(math.e + i) for i in range(count)))
+        # A trial reading finds errors and recursion. NaN is outside no function's domain.
+        build(*[math.nan] * count)
         return self._define_gate(name, call, count, len(node.qubits), node, context)
 
     def visit_QuantumPhase(self, node: ast.QuantumPhase, context: State) -> State:
@@ -140,7 +175,7 @@ class Importer(ConvertVisitor):  # type: ignore[misc]
 
     def visit_ForInLoop(self, node: ast.ForInLoop, context: State) -> State:
         # Unrolled here, the counter is a constant: it can index qubits, and divides as an integer.
-        values, kind = ValueResolver(context).resolve(node.set_declaration)
+        values, kind = Values(context).resolve(node.set_declaration)
         if isinstance(kind, types.Range) and None not in (values.start, values.stop):
             values = range(values.start, values.stop, 1 if values.step is None else values.step)
         if not isinstance(values, range | tuple) or not (
@@ -195,6 +230,13 @@ class Importer(ConvertVisitor):  # type: ignore[misc]
 
     def _resolve_condition(self, node: ast.Expression, context: State) -> Any:
         return Values(context).condition(node)
+
+    def _check_widths(self, qubits: ast.Expression, bits: ast.Expression, context: State) -> None:
+        # Qiskit would measure one qubit into every bit of a register.
+        kinds = [Values(context).resolve(operand)[1] for operand in (qubits, bits)]
+        measured, written = (getattr(kind, "size", 1) for kind in kinds)
+        if measured != written:
+            raise ConversionError(f"{measured} qubit(s) cannot be measured into {written} bit(s)")
 
     def _spend(self, count: int, node: ast.QASMNode, context: State) -> None:
         # The converter counts the bodies of gates, once for each call.

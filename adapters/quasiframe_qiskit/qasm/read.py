@@ -11,7 +11,7 @@ from quasiframe_qiskit.qasm.screening import screen
 from quasiframe_qiskit.qasm.source import Source
 from quasiframe_qiskit.text import read_file
 
-_ONLY_VERSION_3 = re.compile(r"stdgates\.inc|\$[0-9]|=\s*measure\b|(?:\A|[;}])\s*(?:qu)?bit[\s\[]")
+_ONLY_VERSION_3 = re.compile(r"\$[0-9]|=\s*measure\b|(?:\A|[;}])\s*(?:qu)?bit[\s\[]")
 
 
 def from_qasm(
@@ -32,7 +32,7 @@ def from_qasm(
     source = Source(text, name, Path(folder))
     if not source.text.strip():
         raise InvalidInputError(f"{name}: the program is empty; declare qubits and add gates")
-    version = source.version or ("3" if _ONLY_VERSION_3.search(source.text) else "2")
+    version = source.version or _guessed_version(source)
     screen(source)
     if version in ("2", "2.0"):
         return version2.parse(source)
@@ -48,3 +48,7 @@ def read_qasm(path: str | os.PathLike[str]) -> Circuit:
     """`from_qasm` on a file, whose includes are looked for beside it."""
     file = Path(path)
     return from_qasm(read_file(file), name=str(file), folder=file.parent)
+
+
+def _guessed_version(source: Source) -> str:
+    return "3" if "stdgates.inc" in source.libraries or _ONLY_VERSION_3.search(source.text) else "2"

@@ -19,11 +19,15 @@ _SPACES = re.compile("[\f\v\xa0\u2000-\u200b\u202f\u3000\ufeff]")
 
 
 class Source:
-    """The joined text of a program, which remembers the file and line of each of its lines."""
+    """The joined text of a program, which remembers the file and line of each of its lines.
+
+    The standard `libraries` that it includes are left out, since the parsers have their gates.
+    """
 
     def __init__(self, data: bytes | str, name: str, folder: Path) -> None:
         self.name = name
         self.version: str | None = None
+        self.libraries: set[str] = set()
         self._parts: list[str] = []
         self._starts = [1]
         self._origins: list[tuple[str, int]] = []
@@ -54,10 +58,12 @@ class Source:
             text = "\n" * header[0].count("\n") + text[header.end() :]
         start, line = 0, 1
         for include in _INCLUDE.finditer(text):
-            if include[2] not in _STANDARD_INCLUDES:
-                line = self._add_part(text[start : include.start()], name, line)
+            line = self._add_part(text[start : include.start()], name, line)
+            if include[2] in _STANDARD_INCLUDES:
+                self.libraries.add(include[2])
+            else:
                 self._include(folder / include[2], f"{name}, line {line}", chain)
-                start, line = include.end(), line + include[0].count("\n")
+            start, line = include.end(), line + include[0].count("\n")
         self._add_part(text[start:].rstrip(), name, line)
 
     def _add_part(self, text: str, name: str, line: int) -> int:

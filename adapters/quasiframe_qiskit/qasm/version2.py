@@ -14,7 +14,9 @@ from quasiframe_qiskit.convert import convert
 from quasiframe_qiskit.qasm.source import Source
 
 _STATEMENT = re.compile(r"[^\s;{}][^;{}]*(?:\{[^}]*\}?)?")
-_DECLARATION = re.compile(r"(qreg|creg|gate|opaque|include)\b\s*(\w*)\s*(?:\[\s*([0-9]+))?")
+_DECLARATION = re.compile(r"(qreg|creg|gate|opaque)\b\s*(\w*)\s*(?:\[\s*([0-9]+)|(\(\s*\w))?")
+_BARE_CALL = re.compile(r"\b\w+(?=\s+[A-Za-z])")
+_CALLED = re.compile(r"(?:^|;)\s*(\w+)")
 _CONDITION = re.compile(r"if\s*\(\s*(\w+)[^)]*\)\s*")
 _WHOLE_REGISTER = re.compile(r"\b(\w+)\s*(?:,|->|$)")
 _POSITION = re.compile(r"<input>:([0-9]+),[0-9]+: (.*)", re.DOTALL)
@@ -25,7 +27,8 @@ _IDLE = ("u0", "delay")
 
 def parse(source: Source) -> Circuit:
     survey = _Survey(source)
-    # Qiskit lets a supplied gate override the program's own of that name, so none such is given.
+    # The standard gates are supplied in place of their include, less those whose names the program
+    # takes. Qiskit would let a supplied gate override the program's own.
     standard = [
         dataclasses.replace(
             gate,
@@ -35,9 +38,12 @@ def parse(source: Source) -> Circuit:
         for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
         if gate.name not in survey.names
     ]
+    angled = survey.angled | {"U"} | {gate.name for gate in standard if gate.num_params}
+    # Qiskit counts a call's parameters only if it has parentheses, and crashes later otherwise.
+    text = _BARE_CALL.sub(lambda call: call[0] + "()" * (call[0] in angled), source.text)
     try:
         circuit = qasm2.loads(
-            source.text,
+            text,
             include_path=(),
             custom_instructions=standard,
             custom_classical=[
@@ -62,15 +68,22 @@ class _Survey:
 
     def __init__(self, source: Source) -> None:
         self.names: set[str] = set()
+        self.angled: set[str] = set()
         self._source = source
         self._sizes: dict[str, int] = {}
+        self._lengths: dict[str, int] = {}
+        self._depths: dict[str, int] = {}
         self._totals = {"qreg": 0, "creg": 0}
         self._length = 0
         self._offsets: list[int] = []
         self._firsts = [0]
         for statement in _STATEMENT.finditer(source.text):
             if declaration := _DECLARATION.match(statement[0]):
-                kind, name, size = declaration.groups()
+                kind, name, size, angles = declaration.groups()
+                if angles:
+                    self.angled.add(name)
+                if kind == "gate":
+                    self._define(name, statement[0].partition("{")[2])
                 self._declare(kind, name, int(size or 0), statement.start())
             else:
                 self._count(statement[0], statement.start())
@@ -78,6 +91,13 @@ class _Survey:
     def locate(self, instruction: int) -> str:
         statement = min(bisect.bisect(self._firsts, instruction), len(self._offsets)) - 1
         return self._source.at(self._offsets[statement])
+
+    def _define(self, name: str, body: str) -> None:
+        # Under an if, the parser itself unrolls a definition, so it must be measured here.
+        calls = _CALLED.findall(body)
+        length = 1 + sum(self._lengths.get(called, 1) for called in calls)
+        self._lengths[name] = min(length, limits.MAX_OPERATIONS + 1)
+        self._depths[name] = 1 + max((self._depths.get(called, 0) for called in calls), default=0)
 
     def _declare(self, kind: str, name: str, size: int, offset: int) -> None:
         # Qiskit writes its delays as an opaque gate.
@@ -99,8 +119,12 @@ class _Survey:
             count, cost = 1, self._totals["qreg"] if body.strip() == "barrier" else sum(sizes)
         else:
             count = cost = max(sizes, default=1)
+        if (called := _CALLED.match(body)) and called[1] in self._lengths:
+            cost *= self._lengths[called[1]]
+            if self._depths[called[1]] > limits.MAX_NESTING:
+                limits.check_nesting(self._depths[called[1]], self._source.at(offset))
         if condition:
-            cost *= 1 + self._sizes.get(condition[1], 0)
+            cost += count * self._sizes.get(condition[1], 0)
             if count > 1 and condition[1] in names:
                 # Qiskit would test the register again after writing each of its bits.
                 raise UnsupportedError(

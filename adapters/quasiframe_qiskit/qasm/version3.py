@@ -2,21 +2,18 @@
 
 import bisect
 import contextlib
-import io
-import re
 import sys
 from collections.abc import Iterator
 
-import openqasm3
-from openqasm3 import ast
 from qiskit.circuit import Clbit, Qubit
 from qiskit_qasm3_import import types
 
-from quasiframe import Circuit, InvalidInputError, UnsupportedError
+from quasiframe import Circuit, UnsupportedError
 from quasiframe_qiskit import limits
 from quasiframe_qiskit.convert import convert
 from quasiframe_qiskit.qasm.importer import Importer
 from quasiframe_qiskit.qasm.source import Source
+from quasiframe_qiskit.qasm.syntax import syntax_tree
 
 MAX_BYTES = 16 << 20
 """Lower than the general limit, because the parser takes hundreds of bytes for each character."""
@@ -28,7 +25,7 @@ def parse(source: Source) -> Circuit:
     limits.check_size(len(source.text), source.name, MAX_BYTES)
     with _deep_stack(source):
         importer = Importer(source)
-        state = importer.convert(_syntax_tree(source))
+        state = importer.convert(syntax_tree(source))
         labels: dict[Qubit, str] = {}
         records: dict[str, list[Clbit]] = {}
         # Symbols come in the order declared, so a qubit's own name precedes its aliases.
@@ -64,20 +61,3 @@ def _deep_stack(source: Source) -> Iterator[None]:
         ) from None
     finally:
         sys.setrecursionlimit(usual)
-
-
-def _syntax_tree(source: Source) -> ast.Program:
-    if not source.text.strip():
-        return ast.Program(statements=[])
-    try:
-        # The parser also prints each error that it raises.
-        with contextlib.redirect_stderr(io.StringIO()):
-            return openqasm3.parse(source.text)
-    except openqasm3.parser.QASM3ParsingError as error:
-        line, cause = getattr(error, "line", None), re.sub(r"^L\d+:C\d+: ", "", str(error))
-        reasons = getattr(error.__cause__, "args", ())
-        if token := getattr(reasons[0] if reasons else None, "offendingToken", None):
-            line = token.line
-            found = "the end of the file" if token.text == "<EOF>" else repr(token.text)
-            cause = f"syntax error at {found}; look for a missing semicolon or bracket before it"
-        raise InvalidInputError(f"{source.line(line) if line else source.name}: {cause}") from None

@@ -1,5 +1,6 @@
 """What an estimator returns, and what it reports on the way."""
 
+import decimal
 import html
 import math
 from dataclasses import dataclass, fields
@@ -39,7 +40,11 @@ class Estimate:
     def _figures(self) -> str:
         width = self.high - self.low
         if width <= 1e-8 * max(1.0, abs(self.value)):
-            return f"{self.value:.10g} ± {width:.1g}"
+            # The radius is measured from the printed digits and rounded up, so it is proved too.
+            printed = f"{self.value:z.10g}"
+            radius = max(self.high - float(printed), float(printed) - self.low)
+            ceiling = decimal.Context(prec=1, rounding=decimal.ROUND_CEILING)
+            return f"{printed} ± {float(ceiling.create_decimal(repr(float(radius)))):.1g}"
         places = max(3, 2 - math.floor(math.log10(width)))
         # The ends are rounded outward, so that the printed interval is proved too.
         low, high = round(self.low, places), round(self.high, places)

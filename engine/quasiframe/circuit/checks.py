@@ -89,9 +89,10 @@ def checked_hermitian(matrix: ArrayLike, place: str) -> Complex:
     array = complex_array(matrix, place)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
         raise InvalidInputError(f"{place}: the shape is {array.shape}; pass a square matrix")
-    if np.abs(array - array.conj().T).max() > TOLERANCE * np.abs(array).max():
+    half = array / 2
+    if np.abs(half - half.conj().T).max() > TOLERANCE * np.abs(half).max():
         raise InvalidInputError(f"{place}: the matrix is not Hermitian; make it equal its adjoint")
-    return array / 2 + array.conj().T / 2
+    return half + half.conj().T
 
 
 def checked_spectrum(matrix: Complex, place: str, complaint: str) -> Complex:
@@ -123,7 +124,8 @@ def checked_state(state: ArrayLike, dimension: int, place: str) -> Complex:
             f"{place}: the state has shape {array.shape}; pass a level, a vector of shape "
             f"({dimension},) or a density matrix of shape ({dimension}, {dimension})"
         )
-    trace = array.trace().real
+    with np.errstate(all="ignore"):
+        trace = array.trace().real
     if not abs(trace - 1) <= TOLERANCE:
         raise InvalidInputError(
             f"{place}: not a state: its probabilities sum to {trace:.6g}; normalize it"
@@ -139,8 +141,8 @@ def checked_stochastic(matrix: ArrayLike, levels: int, place: str) -> Real:
         raise InvalidInputError(
             f"{place}: the matrix has shape {array.shape}; these digits need ({levels}, {levels})"
         )
-    rows = array.real
-    if array.imag.any() or rows.min() < 0 or np.abs(rows.sum(axis=1) - 1).max() > TOLERANCE:
+    rows = array.real.clip(0, 1)
+    if max(np.abs(array - rows).max(), np.abs(rows.sum(axis=1) - 1).max()) > TOLERANCE:
         raise InvalidInputError(
             f"{place}: the matrix is not stochastic; make each row probabilities that sum to 1"
         )

@@ -32,6 +32,8 @@ def rotation(paulis: str, angle: float) -> Complex:
     """exp(−i·angle·P/2) for a string of Pauli letters, such as "X" or "ZZ"."""
     if not paulis or not set(paulis) <= set(PAULIS):
         raise InvalidInputError(f"the rotation's axis is {paulis!r}; use the letters I, X, Y, Z")
+    if not np.isfinite(angle):
+        raise InvalidInputError(f"the rotation's angle is {angle!r}; use a finite number")
     axis = np.ones((1, 1), np.complex128)
     for letter in paulis:
         axis = np.asarray(np.kron(axis, PAULIS[letter]), np.complex128)

@@ -5,7 +5,7 @@ import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -186,13 +186,24 @@ class Observable(Query):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> "Observable":
+        if not _is_finite_real(divisor) or not divisor:
+            raise InvalidInputError(
+                f"an observable cannot be divided by {divisor!r}; use a nonzero real number"
+            )
         return self * (1 / divisor)
+
+
+def _is_finite_real(value: object) -> TypeGuard[float]:
+    try:
+        return isinstance(value, numbers.Complex) and not value.imag and math.isfinite(value.real)
+    except OverflowError:
+        return False
 
 
 def _as_observable(value: object) -> Observable:
     if isinstance(value, Observable):
         return value
-    if isinstance(value, numbers.Complex) and value.imag == 0 and math.isfinite(value.real):
+    if _is_finite_real(value):
         return Observable(((float(value.real), {}),) if value else ())
     raise InvalidInputError(
         f"an observable cannot be combined with {value!r}; "
@@ -204,10 +215,17 @@ def _multiplied(left: dict[Any, Complex], right: dict[Any, Complex]) -> dict[Any
     factors = left | right
     for wire in left.keys() & right.keys():
         a, b = left[wire], right[wire]
-        if a.shape != b.shape or np.abs(a @ b - b @ a).max() > 1e-14 * np.abs(a @ b).max():
+        if a.shape != b.shape:
+            raise InvalidInputError(
+                f"the factors on wire {wire} have shapes {a.shape} and {b.shape}; "
+                "give both the wire's dimension"
+            )
+        # Rounding scales with the factors; their product may be zero.
+        if np.abs(a @ b - b @ a).max() > checks.TOLERANCE * np.abs(a).max() * np.abs(b).max():
             raise InvalidInputError(
                 f"the factors on wire {wire} do not commute; "
                 "write their product out as a sum of Hermitian terms"
             )
-        factors[wire] = a @ b
+        half = a @ b / 2
+        factors[wire] = half + half.conj().T
     return factors

@@ -82,14 +82,24 @@ def _normalized(
     """Move each factor's norm into the coefficient; also give the product's extreme eigenvalues."""
     effects = {}
     ends = (1.0, 1.0)
+    scales = [coefficient]
     for wire, matrix in factors.items():
         smallest, largest = map(float, np.linalg.eigvalsh(matrix)[[0, -1]])
         if smallest == largest:
-            coefficient *= largest
+            scales.append(largest)
             continue
         norm = max(-smallest, largest)
-        coefficient *= norm
+        scales.append(norm)
         effects[wire] = matrix / norm
         corners = [end * value / norm for end in ends for value in (smallest, largest)]
         ends = (min(corners), max(corners))
-    return coefficient, effects, ends
+    return _product(scales), effects, ends
+
+
+def _product(values: list[float]) -> float:
+    """The product, which underflows or overflows only if the whole of it does."""
+    mantissa, exponent = 1.0, 0
+    for fraction, power in map(math.frexp, values):
+        mantissa, carried = math.frexp(mantissa * fraction)
+        exponent += power + carried
+    return math.inf if mantissa and exponent > 1024 else math.ldexp(mantissa, exponent)

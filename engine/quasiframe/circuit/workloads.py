@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from quasiframe.arrays import Complex
 from quasiframe.circuit import gates
+from quasiframe.circuit.checks import is_integer
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Observable
 from quasiframe.errors import InvalidInputError
@@ -45,6 +46,12 @@ WEIGHT_10 = _pauli(X=[13, 29, 31], Y=[9, 30], Z=[8, 12, 17, 28, 32])
 WEIGHT_17 = _pauli(X=[37, 41, 52, 56, 57, 58, 62, 79], Y=[75], Z=[38, 40, 42, 63, 72, 80, 90, 91])
 
 
+def _check_counts(least: int, **counts: int) -> None:
+    for name, count in counts.items():
+        if not is_integer(count) or count < least:
+            raise InvalidInputError(f"{name} is {count!r}; use an integer of at least {least}")
+
+
 def haar_unitary(levels: int, generator: np.random.Generator) -> Complex:
     """A Haar-random unitary: the Q of a Gaussian matrix, with R's diagonal made positive."""
     real, imaginary = generator.normal(size=(2, levels, levels))
@@ -57,8 +64,8 @@ def brickwork(qubits: int, count: int, noise: float = 0.0, *, seed: int = 0) -> 
 
     Both qubits are depolarized with probability `noise` after each gate.
     """
-    if qubits < 2:
-        raise InvalidInputError(f"brickwork on {qubits} qubit(s); use at least 2")
+    _check_counts(2, qubits=qubits)
+    _check_counts(0, count=count)
     generator = np.random.default_rng(seed)
     circuit = Circuit(qubits)
     kraus = gates.depolarize(noise)
@@ -73,6 +80,7 @@ def brickwork(qubits: int, count: int, noise: float = 0.0, *, seed: int = 0) -> 
 
 def clifford_t(t_count: int, *, seed: int = 0) -> Circuit:
     """100 random Clifford gates and `t_count` T gates on 5 qubits, shuffled."""
+    _check_counts(0, t_count=t_count)
     generator = np.random.default_rng(seed)
     cliffords = [_Gate("X", gates.X, 1), _Gate("Z", gates.Z, 1), _H, _S, _CNOT, _CNOT]
     placed = _drawn(cliffords, 100, 5, generator)
@@ -82,6 +90,7 @@ def clifford_t(t_count: int, *, seed: int = 0) -> Circuit:
 
 def kicked_ising(angle: float, steps: int) -> Circuit:
     """Each step is rx(angle) on all 127 qubits, then ZZ**-0.5 on every heavy-hex edge."""
+    _check_counts(0, steps=steps)
     circuit = Circuit(127)
     kick, coupling = gates.rotation("X", angle), np.diag([1, -1j, -1j, 1])
     for _ in range(steps):
@@ -134,6 +143,8 @@ def _drawn(
 def _echo(
     choices: Sequence[_Gate], count: int, extra: _Gate, copies: int, wires: int, seed: int
 ) -> list[_Placed]:
+    _check_counts(2, wires=wires)
+    _check_counts(0, cliffords=count, copies=copies)
     generator = np.random.default_rng(seed)
     placed = _drawn(choices, count, wires, generator)
     undo = [(gate._replace(matrix=gate.matrix.conj().T), on) for gate, on in reversed(placed)]

@@ -41,7 +41,7 @@ class Frame(ABC):
     def duals(self, dimension: int, parameters: Real) -> ArrayLike:
         """F(λ), shaped like G(λ). The default is the canonical dual (the pseudo-inverse)."""
         synthesis = traces(np.asarray(self.operators(dimension, parameters))).real.T
-        return combine(np.linalg.pinv(synthesis), dimension)
+        return combine(np.asarray(np.linalg.pinv(synthesis)), dimension)
 
     def initial_parameters(self, dimension: int) -> ArrayLike:
         """The vector of real parameters that each segment starts from. The default is empty."""
@@ -92,7 +92,12 @@ class Frame(ABC):
 
 
 def _checked(operators: ArrayLike, dimension: int, place: str) -> Array:
-    array = np.asarray(operators, np.complex128)
+    try:
+        array = np.asarray(operators, np.complex128)
+    except (TypeError, ValueError) as error:
+        raise InvalidInputError(
+            f"{place}: not a rectangular array of numbers ({error}); return matrices of one shape"
+        ) from None
     if array.shape[1:] != (dimension, dimension) or len(array) < dimension**2:
         raise InvalidInputError(
             f"{place} have shape {array.shape}; return at least {dimension**2} matrices of shape "
@@ -187,7 +192,8 @@ class Chart:
             shifted = self.matrices(self.moved(parameters, np.tile(shift, (len(parameters), 1))))
             for after, before, slope in zip(shifted, matrices, slopes, strict=True):
                 gradient[:, axis] += ((after - before) * slope).sum(axis=(1, 2))
-        return gradient / _DIFFERENCE_STEP
+        # One frame at the edge of its family's domain must not stop the others.
+        return np.where(np.isfinite(gradient), gradient / _DIFFERENCE_STEP, 0)
 
     def frames(self, parameters: Real) -> list[WireFrame]:
         return [

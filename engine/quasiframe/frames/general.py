@@ -21,6 +21,10 @@ class GeneralFrame(Frame):
     """
 
     def __init__(self, start: Frame | None = None) -> None:
+        if not isinstance(start, Frame | None):
+            raise InvalidInputError(
+                f"a general frame's start is {start!r}; pass an instance of a Frame"
+            )
         self.start = start
 
     def __repr__(self) -> str:

@@ -13,8 +13,7 @@ from quasiframe.planner.optimizers import cost
 from quasiframe.planner.optimizers.descent import Descent, Search
 from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
-
-from quasiframe.planner.optimizers.windows import MAX_FRAMES, windows
+from quasiframe.planner.optimizers.windows import MAX_FRAMES, MAX_SECONDS, windows
 
 _SCHEDULE = (
     (Smoothing(0.35, 3), 120),
@@ -80,7 +79,7 @@ class JointOptimizer(Optimizer):
         counts = [_SCOUTING, _SCOUTING] + [count for _, count in _SCHEDULE]
         # The greater the effort, the more stages converge before they have used their share.
         evaluations = sum(self._scaled(count) + 1 for count in counts) / (1 + self.effort) ** 0.4
-        overlap = 1 if len(frames) <= MAX_FRAMES else 4 / 3
+        overlap = 1 if len(frames) <= MAX_FRAMES and evaluation <= MAX_SECONDS else 1.7
         rebuilding = sum(map(cost.rebuild_seconds, varied))
         return float(reading + overlap * (evaluations * evaluation + rebuilding))
 
@@ -94,11 +93,13 @@ class JointOptimizer(Optimizer):
         landscape, softest = search.landscape, _SCHEDULE[0][0]
         tolerance = _TOLERANCE * math.sqrt(frames) / max(self.effort, self.effort**2)
         # Symmetric frames can be a saddle, which a jitter leaves. Yet they keep Clifford gates
-        # sparse, which the sampler gains from, so the jitter has to win by a margin.
+        # sparse, which the sampler gains from, so the jitter must win by a margin, unless they are
+        # stationary.
         jittered = landscape.moved(landscape.origin, generator.normal(0, _JITTER, landscape.size))
         descents = Descent(search, landscape.origin), Descent(search, jittered)
         plain, rival = (d.run(softest, self._scaled(_SCOUTING), tolerance) for d in descents)
-        descent = descents[min(plain.loss - rival.loss, plain.bits - rival.bits) > _JITTER_MARGIN]
+        lead = min(plain.loss - rival.loss, plain.bits - rival.bits)
+        descent = descents[lead > _JITTER_MARGIN or plain.parameters is landscape.origin]
         for stage, (smoothing, evaluations) in enumerate(_SCHEDULE, 1):
             descent.run(smoothing, self._scaled(evaluations), tolerance)
             yield stage / len(_SCHEDULE)

@@ -172,7 +172,7 @@ class Landscape:
             self._slopes,
             self._logs,
         )
-        loss, exact = self._logs.sum(axis=0).tolist()
+        loss, exact = (self._logs.sum(axis=0) + self._offset).tolist()
         loss += restrain(self._matrices, self._places, self._limits, self._slopes)
         gradient = np.zeros(self.size)
         if not math.isfinite(loss + exact):
@@ -183,7 +183,7 @@ class Landscape:
                 (batch.matrices[0], batch.matrices[1].swapaxes(1, 2)),
                 (batch.slopes[0], batch.slopes[1].swapaxes(1, 2)),
             ).ravel()
-        return Point(parameters, loss, gradient, (exact + self._offset) / math.log(2))
+        return Point(parameters, loss, gradient, exact / math.log(2))
 
     @np.errstate(all="ignore")
     def frames(self, parameters: Real) -> dict[int, WireFrame]:

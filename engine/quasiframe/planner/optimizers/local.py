@@ -17,6 +17,9 @@ from quasiframe.planner.optimizers.descent import Descent, Search
 from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
 
+_PASSES = 2
+"""The paper's figures come from one pass that also frees every other frame inside the block's
+components. With only the ℓ frames of its text, reaching them takes two."""
 _HOPS = 3
 _HOP_LENGTH = 0.5
 _SCHEDULE = (Smoothing(0.05, 5), Smoothing(0.002, 10))
@@ -29,8 +32,8 @@ _TOLERANCE = 1e-4
 class LocalOptimizer(Optimizer):
     """Each cycle minimizes N over `block_size` frames by basin hopping, with all others fixed.
 
-    `block_size` is the paper's ℓ, and `cycles` its c: by default, enough to reach every frame once.
-    `order` takes the frames from the first to the last, or shuffles them anew for each pass.
+    `block_size` is the paper's ℓ, and `cycles` its c. The block slides by one frame a cycle, from
+    the first to the last or along a new shuffle for each pass. By default there are two passes.
 
     >>> LocalOptimizer(block_size=1, order="random")
     LocalOptimizer(block_size=1, cycles=None, order='random')
@@ -71,35 +74,30 @@ class LocalOptimizer(Optimizer):
         reading = cost.READING_SECONDS * len(network.components)
         if not frames:
             return reading
-        blocks = math.ceil(len(frames) / self.block_size)
-        evaluation = blocks * cost.CALL_SECONDS + sum(cost.frame_seconds(frames).values())
+        size = min(self.block_size, len(frames))
+        evaluation = len(frames) * cost.CALL_SECONDS
+        evaluation += size * sum(cost.frame_seconds(frames).values())
         rebuilding = 0.0
-        block_of = {segment: at // self.block_size for at, segment in enumerate(_ordered(network))}
         for component in network.components:
-            visits = [block_of[leg] for leg in component.node.legs if leg in frames]
-            count = len(set(visits)) if self.order == "sequential" else min(len(visits), blocks)
-            evaluation += count * cost.component_seconds(component)
-            rebuilding += count * cost.rebuild_seconds(component)
+            legs = sum(leg in frames for leg in component.node.legs)
+            # A component's outputs are neighbors in the sequence, and so share their blocks.
+            visits = min(legs * size, len(frames), legs + (legs + 1) // 2 * size)
+            evaluation += visits * cost.component_seconds(component)
+            rebuilding += visits * cost.rebuild_seconds(component)
         evaluations = (_HOPS + 1) * len(_SCHEDULE) * _EVALUATIONS * 0.7
-        passes = self._cycles(len(frames)) / blocks
+        passes = self._cycles(len(frames)) / len(frames)
         return reading + passes * (evaluations * evaluation + rebuilding)
 
     def _cycles(self, frames: int) -> int:
-        return self.cycles if self.cycles and frames else math.ceil(frames / self.block_size)
+        return self.cycles if self.cycles and frames else _PASSES * frames
 
     def _targets(self, draft: Draft, generator: np.random.Generator) -> Iterator[list[int]]:
-        segments = [s for s in _ordered(draft.given) if s in draft.frames]
+        segments = [segment for segment in draft.given.frames if segment in draft.frames]
         while True:
             if self.order == "random":
                 generator.shuffle(segments)
-            for start in range(0, len(segments), self.block_size):
+            for start in range(len(segments)):
                 yield segments[start : start + self.block_size]
-
-
-def _ordered(network: Network) -> list[int]:
-    """The segments whose frames can vary, in the order of the components that they leave."""
-    frames = free_frames(network)
-    return [segment for segment in network.frames if segment in frames]
 
 
 def _hop(search: Search, generator: np.random.Generator) -> None:

@@ -9,7 +9,7 @@ from quasiframe.planner.optimizers.draft import Draft
 
 MAX_FRAMES = 4096
 """Larger windows gain little, and their search no longer stays in the cache."""
-_MAX_SECONDS = 0.1
+MAX_SECONDS = 0.2
 """The modeled cost of one evaluation, which bounds the delay of a deadline or of Ctrl-C."""
 
 
@@ -33,10 +33,14 @@ def windows(draft: Draft, direction: Direction) -> Iterator[Window]:
     while done < len(segments):
         end, total = start, 0.0
         seen: set[int] = set()
-        while end < min(len(segments), start + MAX_FRAMES) and total < _MAX_SECONDS:
+        while end < min(len(segments), start + MAX_FRAMES):
             places = set(draft.ends[segments[end]]) - seen
-            total += sum(cost.component_seconds(draft.components[at]) for at in sorted(places))
-            total += seconds[segments[end]]
+            added = sum(cost.component_seconds(draft.components[at]) for at in sorted(places))
+            added += seconds[segments[end]]
+            # Two huge components overrun the limit anyway, and their other legs cost little more.
+            if end > start and total + added > MAX_SECONDS and added > total / 100:
+                break
+            total += added
             seen |= places
             end += 1
         while end > start and not draft.fits(segments[start:end]):

@@ -10,6 +10,7 @@ from quasiframe.circuit.question import Term
 from quasiframe.errors import MemoryLimitError, UnsupportedError
 from quasiframe.estimators.estimator import Estimator, Finding, Step, Task
 from quasiframe.estimators.propagation.journey import Allowance
+from quasiframe.estimators.propagation.ordering import STAGE
 from quasiframe.estimators.propagation.record import Record, find_route, route_seconds
 from quasiframe.estimators.propagation.runner import run_all
 
@@ -119,7 +120,7 @@ class Propagation(Estimator):
         try:
             for term in terms:
                 budget.report("preparing to propagate", len(records) / len(terms))
-                budget.check_time("the preparation of propagation")
+                budget.check_time(STAGE)
                 route = find_route(term, dataclasses.replace(budget, memory=budget.memory - used))
                 records.append(Record(term.coefficient, route))
                 used += route.bytes

@@ -9,15 +9,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from quasiframe.arrays import Integers
+from quasiframe.budget import Budget
 from quasiframe.network.clifford.binary import unpacked, word_count
 
-
-def affordable(wires: int, steps: int) -> bool:
-    """Whether the search takes a small part of a second."""
-    return steps <= 20_000 and wires <= 4_000 and wires * steps <= 20_000_000
+STAGE = "the preparation of propagation"
 
 
-def closing_order(needs: Sequence[int], steps: int) -> Integers:
+def affordable(wires: int, steps: int, budget: Budget) -> bool:
+    """Whether the search takes under a second, and has the memory for its sets of steps."""
+    fits = (steps + wires) * steps / 2 <= budget.memory
+    return fits and steps <= 20_000 and wires <= 10_000 and wires * steps <= 100_000_000
+
+
+def closing_order(needs: Sequence[int], steps: int, budget: Budget) -> Integers:
     """A permutation of the steps, which are numbered in an order that is allowed.
 
     Each of `needs` has a bit for every step that one wire waits for, directly or through others.
@@ -28,6 +32,7 @@ def closing_order(needs: Sequence[int], steps: int) -> Integers:
     costs = np.bitwise_count(waiting).sum(axis=0, dtype=np.int64)
     turns = np.full(64 * words, len(needs))
     for turn in range(len(needs)):
+        budget.check_time(STAGE)
         wire = np.where(costs > 0, costs, steps + 1).argmin()
         if not costs[wire]:
             break

@@ -1,20 +1,16 @@
 """The route through a Clifford form."""
 
-import itertools
-
 import numpy as np
 
-from quasiframe.arrays import Array, Integers, Words
+from quasiframe.arrays import Words
 from quasiframe.budget import Budget
-from quasiframe.estimators.propagation.ordering import affordable, closing_order
+from quasiframe.estimators.propagation.pauli_order import pauli_order
 from quasiframe.estimators.propagation.pauli_steps import MERGE, PRUNE, take_steps
 from quasiframe.estimators.propagation.vector import Route, Vector
-from quasiframe.network.clifford.binary import products, set_bits, swapped, unpacked
+from quasiframe.network.clifford.binary import products, set_bits
 from quasiframe.network.clifford.form import CliffordForm, runs
 from quasiframe.network.clifford.pieces import EFFECT, NOISE
 from quasiframe.network.clifford.tableau import starts
-
-_MAX_COMPARED_WORDS = 100_000_000
 
 
 class PauliRoute(Route):
@@ -28,7 +24,7 @@ class PauliRoute(Route):
     headroom = 2
 
     def __init__(self, form: CliffordForm, budget: Budget) -> None:
-        order = _order(form, budget)
+        order = pauli_order(form, budget)
         kinds, weights = form.kinds[order], form.weights[order]
         sizes = np.diff(form.first_strings)[order]
         strings = form.strings[runs(form.first_strings[order], sizes)]
@@ -90,39 +86,3 @@ def _last_bits(rows: Words) -> Words:
     last = rows.copy()
     last[:-1] &= ~_bits_to_come(rows)[1:]
     return last
-
-
-def _bits(flags: Array) -> int:
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
-
-
-def _order(form: CliffordForm, budget: Budget) -> Integers:
-    """Two steps may change places if their strings commute, or if both are noise."""
-    steps, rows = len(form.kinds), len(form.strings)
-    if not affordable(2 * form.qubits, rows) or rows * form.strings.size > _MAX_COMPARED_WORDS:
-        return np.arange(steps)
-    owners = np.repeat(np.arange(steps), np.diff(form.first_strings))
-    branching = form.kinds[owners] != NOISE
-    conflicts = products(form.strings, swapped(form.strings), budget).astype("<u8")
-    branching_rows = _bits(branching)
-    needs: list[int] = []
-
-    def closure(wanted: int) -> int:
-        """Some rows, and all the rows that they wait for."""
-        need = 0
-        while wanted:
-            need |= needs[wanted.bit_length() - 1]
-            wanted &= ~need
-        return need
-
-    for first, last in itertools.pairwise(form.first_strings.tolist()):
-        before = 0
-        for row in range(first, last):
-            before |= int.from_bytes(conflicts[row].tobytes(), "little")
-        before &= ((1 << first) - 1) & (-1 if branching[first] else branching_rows)
-        needs += [closure(before) | ((1 << last) - (1 << first))] * (last - first)
-    flips = [_bits(column) for column in unpacked(form.strings).T[: form.qubits]]
-    # A qubit closes in two stages: it is pruned, and when noise has done with it, merged.
-    stages = [*(flipping & branching_rows for flipping in flips), *flips]
-    ordered = owners[closing_order([closure(stage) for stage in dict.fromkeys(stages)], rows)]
-    return ordered[np.flatnonzero(np.diff(ordered, prepend=-1))]

@@ -18,6 +18,7 @@ from quasiframe.estimators.propagation.vector import (
     clear_slots,
     open_step,
 )
+from quasiframe.network.clifford.binary import lowest_bit
 from quasiframe.network.clifford.pieces import EFFECT, NOISE, ROTATION
 
 PRUNE, MERGE = 5, 6
@@ -103,7 +104,7 @@ def _pick(keys: Words, count: int, axis: Words, parities: Words, picked: Array) 
             for bit in range(len(group)):
                 bits |= np.uint64(popcount(group[bit]) & 1) << np.uint64(bit)
             while bits:
-                picked[found] = first + base + popcount(~bits & (bits - _ONE))
+                picked[found] = first + base + lowest_bit(bits)
                 found += 1
                 bits &= bits - _ONE
     return found

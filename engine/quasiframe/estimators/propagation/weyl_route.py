@@ -10,7 +10,7 @@ from quasiframe.arrays import Complex, Real
 from quasiframe.budget import Budget
 from quasiframe.circuit.operation import Operation, Space
 from quasiframe.circuit.question import Term
-from quasiframe.estimators.propagation.ordering import affordable, closing_order
+from quasiframe.estimators.propagation.ordering import STAGE, affordable, closing_order
 from quasiframe.estimators.propagation.vector import Route, Vector
 from quasiframe.estimators.propagation.weyl_steps import take_steps
 from quasiframe.estimators.propagation.weyl_tables import Table, action_table, field_bits, table
@@ -19,7 +19,6 @@ from quasiframe.network.clifford.tableau import starts
 from quasiframe.network.transfer import effect_transfer, state_transfer, transfer_size
 
 _BYTES_PER_TRANSFER_ENTRY = 96
-_STAGE = "the preparation of propagation"
 
 _Field: TypeAlias = tuple[int, int]
 """The position of a wire's first bit in a key, and the number of its bits."""
@@ -38,7 +37,7 @@ class WeylRoute(Route):
         needed = _BYTES_PER_TRANSFER_ENTRY * sum(map(transfer_size, actions))
         budget.check_memory(needed, "propagation", "use narrower operations")
         builder = _Builder(term)
-        operations = _backward(term.operations)
+        operations = _backward(term.operations, budget)
         last = {
             wire: at for at, step in enumerate(operations) for wire in step.inputs + step.outputs
         }
@@ -46,7 +45,7 @@ class WeylRoute(Route):
             builder.close(wire)
         for at, (action, inputs, outputs) in enumerate(operations):
             if not at % 64 or action.kraus.size > 256:
-                budget.check_time(_STAGE)
+                budget.check_time(STAGE)
             builder.add(action_table(action), outputs, inputs)
             for wire in inputs:
                 if last[wire] == at:
@@ -140,10 +139,10 @@ class _Builder:
         return self.bits - bits, bits
 
 
-def _backward(operations: Sequence[Operation]) -> list[Operation]:
+def _backward(operations: Sequence[Operation], budget: Budget) -> list[Operation]:
     backward = list(reversed(operations))
     wires = {wire for _, inputs, outputs in backward for wire in inputs + outputs}
-    if not affordable(len(wires), len(backward)):
+    if not affordable(len(wires), len(backward), budget):
         return backward
     needs = dict.fromkeys(sorted(wires), 0)
     for at, (_, inputs, outputs) in enumerate(backward):
@@ -152,4 +151,4 @@ def _backward(operations: Sequence[Operation]) -> list[Operation]:
             need |= needs[wire]
         for wire in inputs + outputs:
             needs[wire] = need
-    return [backward[at] for at in closing_order(list(needs.values()), len(backward))]
+    return [backward[at] for at in closing_order(list(needs.values()), len(backward), budget)]

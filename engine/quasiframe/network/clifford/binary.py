@@ -41,13 +41,19 @@ def swapped(strings: Words) -> Words:
     return np.concatenate([strings[..., half:], strings[..., :half]], axis=-1)
 
 
+def transposed(rows: Words) -> Words:
+    result = np.zeros((64 * rows.shape[1], word_count(len(rows))), np.uint64)
+    _transpose(np.ascontiguousarray(rows), result)
+    return result
+
+
 def products(left: Words, right: Words, budget: Budget) -> Words:
-    """Bit j of row i is the dot product of left[i] and right[j]."""
-    left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
-    result = np.zeros((len(left), word_count(len(right))), np.uint64)
-    for part in slices(len(left), right.size + 4 * len(right)):
+    """Bit j of row i is the dot product of left[i] and right[j]. A sparse `left` is quickest."""
+    left, columns = np.ascontiguousarray(left), transposed(right)
+    result = np.zeros((len(left), columns.shape[1]), np.uint64)
+    for part in slices(len(left), columns.size + 2 * len(columns)):
         budget.check_time(STAGE)
-        _products(left[part], right, result[part])
+        _products(left[part], columns, result[part])
     return result
 
 
@@ -88,13 +94,32 @@ def reached(strings: Words, seeds: Array, spreading: Array, budget: Budget) -> A
 
 
 @kernel
-def _products(left: Words, right: Words, result: Words) -> None:
+def lowest_bit(word: np.uint64) -> int:
+    return popcount(~word & (word - np.uint64(1)))
+
+
+@kernel
+def _transpose(rows: Words, result: Words) -> None:
+    for row in range(len(rows)):
+        for word in range(rows.shape[1]):
+            bits = rows[row, word]
+            while bits:
+                result[64 * word + lowest_bit(bits), row >> 6] |= np.uint64(1) << np.uint64(
+                    row & 63
+                )
+                bits &= bits - np.uint64(1)
+
+
+@kernel
+def _products(left: Words, columns: Words, result: Words) -> None:
     for row in range(len(left)):
-        for column in range(len(right)):
-            total = np.uint64(0)
-            for word in range(left.shape[1]):
-                total ^= left[row, word] & right[column, word]
-            result[row, column >> 6] |= np.uint64(popcount(total) & 1) << np.uint64(column & 63)
+        for word in range(left.shape[1]):
+            bits = left[row, word]
+            while bits:
+                column = 64 * word + lowest_bit(bits)
+                bits &= bits - np.uint64(1)
+                for place in range(columns.shape[1]):
+                    result[row, place] ^= columns[column, place]
 
 
 @kernel
@@ -109,7 +134,7 @@ def _reduce(echelon: Words, pivots: Integers, rank: int, words: int, vector: Wor
                 remainder[word] ^= echelon[row, word]
     for word in range(words):
         if remainder[word]:
-            pivots[rank] = 64 * word + popcount(~remainder[word] & (remainder[word] - np.uint64(1)))
+            pivots[rank] = 64 * word + lowest_bit(remainder[word])
             return True
     return False
 

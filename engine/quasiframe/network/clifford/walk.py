@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from quasiframe.arrays import Array, Integers, Real, Words
-from quasiframe.bitwise import popcount
 from quasiframe.compiled import kernel
-from quasiframe.network.clifford.binary import slices, swapped, unpacked
+from quasiframe.network.clifford.binary import lowest_bit, slices, swapped, unpacked
 from quasiframe.network.clifford.form import CliffordForm
 from quasiframe.network.clifford.pieces import EFFECT, NOISE, ROTATION
 from quasiframe.network.streams import LANES, next_words, start_lanes
@@ -103,18 +102,13 @@ def _draws(form: CliffordForm) -> tuple[Integers, Real]:
 
 
 @kernel
-def _lowest(bits: np.uint64) -> int:
-    return popcount(~bits & (bits - np.uint64(1)))
-
-
-@kernel
 def _crossings(planes: Words, strings: Words, row: int, side: int, result: Words) -> None:
     """Add the planes that anticommute with a string's X half (side 0) or its Z half (side 1)."""
     half = strings.shape[1] // 2
     for place in range(half):
         bits = strings[row, side * half + place]
         while bits:
-            plane = np.uint64(64 * ((1 - side) * half + place) + _lowest(bits))
+            plane = np.uint64(64 * ((1 - side) * half + place) + lowest_bit(bits))
             bits &= bits - np.uint64(1)
             for word in range(_WORDS):
                 result[word] ^= planes[plane, word]
@@ -125,7 +119,7 @@ def _flip(planes: Words, strings: Words, row: int, moving: Words) -> None:
     for place in range(strings.shape[1]):
         bits = strings[row, place]
         while bits:
-            plane = np.uint64(64 * place + _lowest(bits))
+            plane = np.uint64(64 * place + lowest_bit(bits))
             bits &= bits - np.uint64(1)
             for word in range(_WORDS):
                 planes[plane, word] ^= moving[word]

@@ -1,0 +1,5 @@
+"""The `quasiframe` command."""
+
+from quasiframe_cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,102 @@
+"""Circuits that `cirq.to_json` wrote."""
+
+import json
+import re
+from typing import Any
+
+import cirq
+from cirq.protocols.json_serialization import ObjectHook
+
+import quasiframe as qf
+from quasiframe_cirq import from_cirq, limits
+from quasiframe_cli.program import Program
+from quasiframe_qiskit.limits import check_wires
+from quasiframe_qiskit.text import check_decoded
+
+_MAX_DEPOLARIZED = 8
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}]')
+
+
+def read_cirq_json(text: str, name: str) -> Program:
+    check_decoded(text, name)
+    circuit = _parsed(text, name)
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise qf.InvalidInputError(
+            f"{name} holds a {type(circuit).__name__}, not a circuit; "
+            "save one cirq.Circuit with cirq.to_json"
+        )
+    try:
+        return Program(from_cirq(circuit), sorted(circuit.all_qubits()), big_endian=True)
+    except qf.QuasiframeError as error:
+        raise type(error)(f"{name}: {error}") from None
+    # Cirq's constructors accept many a malformed field, which fails only when it is used.
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise qf.InvalidInputError(
+            f"{name}: Cirq cannot use the circuit ({error}); save it again with cirq.to_json"
+        ) from None
+
+
+def _parsed(text: str, name: str) -> object:
+    build = ObjectHook(cirq.DEFAULT_RESOLVERS)
+    built = 0
+
+    def hook(fields: dict[str, Any]) -> object:
+        nonlocal built
+        kind = fields.get("cirq_type")
+        try:
+            _check_sizes(kind, fields)
+            result = build(fields)
+        except qf.UnsupportedError as error:
+            raise qf.UnsupportedError(f"{name}, line {_line(text, built)}: {error}") from None
+        except RecursionError:
+            raise
+        # Any constructor of Cirq's may be running, on any arguments.
+        except Exception as error:
+            raise qf.InvalidInputError(
+                f"{name}, line {_line(text, built)}: Cirq cannot build this {kind} "
+                f"({type(error).__name__}: {error})"
+            ) from None
+        built += 1
+        return result
+
+    try:
+        return json.loads(text, object_hook=hook)
+    except json.JSONDecodeError as error:
+        raise qf.InvalidInputError(
+            f"{name}, line {error.lineno}: not valid JSON at column {error.colno} ({error.msg})"
+        ) from None
+    except RecursionError:
+        raise qf.UnsupportedError(f"{name}: the nesting is too deep; flatten the circuit") from None
+    except qf.QuasiframeError:
+        raise
+    except ValueError:
+        raise qf.UnsupportedError(f"{name}: an integer has too many digits; shorten it") from None
+
+
+def _check_sizes(kind: object, fields: dict[str, Any]) -> None:
+    """Refuse the numbers for which Cirq's constructors would fill the memory."""
+
+    def size(field: str) -> float:
+        value = fields.get(field)
+        return abs(value) if isinstance(value, int | float) else 0
+
+    if kind == "CircuitOperation" and size("repetitions") > limits.MAX_OPERATIONS:
+        limits.check_length(limits.MAX_OPERATIONS + 1)
+    for field in ("num_qubits", "n_qubits", "num_copies"):
+        check_wires(int(size(field)), field)
+    if kind == "DepolarizingChannel" and size("n_qubits") > _MAX_DEPOLARIZED:
+        raise qf.UnsupportedError("the depolarizing channel is too wide; use narrower ones")
+
+
+def _line(text: str, closed: int) -> int:
+    """The line on which an object opens, given how many objects close before it does."""
+    opened = []
+    for token in _TOKEN.finditer(text):
+        if token[0] == "{":
+            opened.append(token.start())
+        elif token[0] == "}":
+            if not closed:
+                break
+            closed -= 1
+            opened.pop()
+    return text.count("\n", 0, opened[-1]) + 1

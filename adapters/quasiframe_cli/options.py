@@ -1,0 +1,123 @@
+"""The options that several subcommands share. One that is not given keeps the engine's default."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import click
+
+from quasiframe.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, format_bytes
+from quasiframe.planner.options import MAX_MERGE_WIDTH
+from quasiframe_cli import values
+from quasiframe_cli.noise import CHANNELS, parse_noise
+
+Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+def option(flag: str, metavar: str | None, kind: Any, text: str, **settings: Any) -> Decorator:
+    return click.option(flag, metavar=metavar, type=kind, help=text, **settings)
+
+
+def picture(flag: str, subject: str) -> Decorator:
+    return option(flag, "PATH", values.picture_path, f"Draw {subject} as PNG, SVG or PDF.")
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The engine's keyword arguments for the options that the user gave."""
+    return {
+        name: None if value == "none" and name in _MAY_BE_NONE else value
+        for name, value in options.items()
+        if value is not None
+    }
+
+
+_MAY_BE_NONE = ("max_seconds", "merge_width", "optimizer")
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+problem = _together(
+    click.argument("file"),
+    option(
+        "--outcome",
+        "TEXT",
+        str,
+        "Levels of wires and records, as in 'q[0]=1,c[2]=0' or 'c=5'; or a digit for each wire, "
+        "as in 01x1, where x ignores one.",
+        multiple=True,
+    ),
+    option(
+        "--observable",
+        "TEXT",
+        str,
+        "A sum of Pauli products, as in '0.5*X(q[0])*Z(q[1]) - Z2'.",
+        multiple=True,
+    ),
+    option(
+        "--noise",
+        "KIND:P",
+        parse_noise,
+        f"A channel after every gate, on each of its qubits: {', '.join(CHANNELS)}. Repeatable.",
+        multiple=True,
+    ),
+)
+accuracy = _together(
+    option("--epsilon", "NUMBER", float, "The additive error to prove.  [default: 0.01]"),
+    option(
+        "--delta", "NUMBER", float, "The chance that a sampled interval may miss.  [default: 0.05]"
+    ),
+    option("--seed", "N", int, "Makes the result repeatable.  [default: a fresh one]"),
+)
+time_limit = option(
+    "--max-seconds",
+    "NUMBER",
+    values.seconds,
+    f"A time limit, or none.  [default: {DEFAULT_SECONDS:g}]",
+)
+memory_limit = option(
+    "--max-memory",
+    "SIZE",
+    values.byte_count,
+    f"A memory limit, such as 2GiB or 500MB.  [default: {format_bytes(DEFAULT_MEMORY)}]",
+)
+running = _together(
+    option("--threads", "N", int, "Threads to use.  [default: one for each core]"),
+    option(
+        "--checkpoint", "PATH", values.output_path, "Keep the samples here, and resume from them."
+    ),
+    option("--scheduler", "ADDRESS", str, "Sample on this Dask cluster, such as tcp://host:8786."),
+)
+planner = _together(
+    option("--frame", "NAME", str, "auto, or a name that `quasiframe frames` lists."),
+    option(
+        "--direction",
+        None,
+        click.Choice(["auto", "forward", "backward"]),
+        "The way that samples walk.",
+    ),
+    click.option(
+        "--light-cone/--no-light-cone",
+        default=None,
+        help="Drop what cannot affect the query.  [default: light-cone]",
+    ),
+    option(
+        "--merge-width",
+        "N",
+        values.width,
+        f"The most wires in a merged block: 1 to {MAX_MERGE_WIDTH}, auto or none.",
+    ),
+    option("--merger", None, click.Choice(["auto", "greedy", "sweep"]), "How gates are grouped."),
+    option(
+        "--optimizer",
+        None,
+        click.Choice(["auto", "joint", "local", "none"]),
+        "How frames are improved.",
+    ),
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

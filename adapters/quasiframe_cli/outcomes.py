@@ -1,0 +1,109 @@
+"""The text of `--outcome`."""
+
+import math
+import re
+from collections.abc import Hashable
+
+import quasiframe as qf
+from quasiframe_cli.program import Program
+
+# A name may hold commas and equals signs, as in `q(0, 1) (d=3)=2`.
+_ASSIGNMENT = re.compile(r"\s*(\S.*?)\s*=\s*([-\w]+)\s*(?:,\s*|$)", re.DOTALL)
+_INDEXED = re.compile(r"(.+)\[\s*([0-9]{1,9})\s*\]")
+_IGNORED = "x"
+
+
+def parse_outcome(text: str, program: Program) -> tuple[qf.Outcome, str]:
+    """The outcome, and how it was read.
+
+    >>> parse_outcome("1x0", Program(qf.Circuit("abc")))
+    (Outcome({'a': 1, 'c': 0}), 'P(a=1, c=0)')
+    """
+    reading = _Reading(program)
+    if re.fullmatch(rf"[0-9{_IGNORED}]+", digits := "".join(text.split())):
+        reading.add_digits(digits)
+    else:
+        position = 0
+        while not position or position < len(text):
+            found = _ASSIGNMENT.match(text, position)
+            if found is None:
+                raise qf.InvalidInputError(
+                    f"cannot read {text[position:]!r}; write NAME=LEVEL, with commas between, "
+                    "or one digit for each wire"
+                )
+            reading.add(found[1], found[2])
+            position = found.end()
+    return qf.Outcome(reading.levels, records=reading.records), f"P({', '.join(reading.echo)})"
+
+
+class _Reading:
+    def __init__(self, program: Program) -> None:
+        self.levels: dict[Hashable, int] = {}
+        self.records: dict[str, list[int | None]] = {}
+        self.echo: list[str] = []
+        self._program = program
+        self._dimensions = program.circuit.wires
+
+    def add_digits(self, digits: str) -> None:
+        wires = self._program.wires
+        if len(digits) != len(wires):
+            raise qf.InvalidInputError(
+                f"{len(digits)} digit(s) for {len(wires)} wire(s); give one for each wire, with "
+                f"{_IGNORED} to ignore it, or write NAME=LEVEL"
+            )
+        for wire, digit in zip(wires, digits, strict=True):
+            if digit != _IGNORED:
+                self._add_wire(wire, digit)
+
+    def add(self, name: str, value: str) -> None:
+        program = self._program
+        if (wire := program.wire(name)) is not None:
+            self._add_wire(wire, value)
+        elif (key := program.key(name)) is not None:
+            self._add_record(key, value)
+        elif (indexed := _INDEXED.fullmatch(name)) and (key := program.key(indexed[1])) is not None:
+            digits, index = program.circuit.record(key), int(indexed[2])
+            if index >= len(digits):
+                raise qf.InvalidInputError(
+                    f"there is no {name}; the record {key} has {len(digits)} digit(s)"
+                )
+            level = _integer(name, value, digits[index].dimension)
+            self._set_digit(key, index, level)
+            self.echo.append(f"{key}[{index}]={level}")
+        else:
+            raise program.unknown(name, records=True)
+
+    def _add_wire(self, wire: Hashable, value: str) -> None:
+        if wire in self.levels:
+            raise qf.InvalidInputError(f"{wire} is given twice; name each wire once")
+        self.levels[wire] = _integer(str(wire), value, self._dimensions[wire])
+        self.echo.append(f"{wire}={self.levels[wire]}")
+
+    def _add_record(self, key: str, value: str) -> None:
+        dimensions = [digit.dimension for digit in self._program.circuit.record(key)]
+        rest = _integer(key, value, math.prod(dimensions))
+        order = range(len(dimensions))
+        for index in reversed(order) if self._program.big_endian else order:
+            rest, level = divmod(rest, dimensions[index])
+            self._set_digit(key, index, level)
+        self.echo.append(f"{key}={value}")
+
+    def _set_digit(self, key: str, index: int, level: int) -> None:
+        if key not in self.records:
+            self.records[key] = [None] * len(self._program.circuit.record(key))
+        if self.records[key][index] is not None:
+            raise qf.InvalidInputError(f"{key}[{index}] is given twice; name each digit once")
+        self.records[key][index] = level
+
+
+def _integer(name: str, text: str, count: int) -> int:
+    """A number below `count`. Python's syntax refuses 011, which may be meant as bits."""
+    try:
+        value = int(text, 0)
+    except ValueError:
+        value = -1
+    if not 0 <= value < count:
+        top = count - 1 if count <= 1 << 64 else "the largest that it can hold"
+        bits = f", or write bits as 0b{text}" if count > 2 and re.fullmatch("[01]+", text) else ""
+        raise qf.InvalidInputError(f"{name} cannot be {text}; use an integer from 0 to {top}{bits}")
+    return value

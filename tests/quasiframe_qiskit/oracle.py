@@ -55,8 +55,13 @@ def branches(circuit, states=None, qubits=None, clbits=None):
 
 
 def assert_agrees(reference, converted=None, seed=0):
-    """Compare a generic product effect on all qubits, and the likeliest value of all registers."""
     converted = from_qiskit(reference) if converted is None else converted
+    for query, expected in questions(reference, converted, seed):
+        assert exact(converted, query) == pytest.approx(expected, abs=1e-10)
+
+
+def questions(reference, converted, seed):
+    """A generic effect on all qubits, and the registers' likeliest value, with Qiskit's answers."""
     generator = np.random.default_rng(seed)
     bases = [qf.workloads.haar_unitary(2, generator) for _ in reference.qubits]
     factors = [basis @ np.diag([1, 0.3]) @ basis.conj().T for basis in bases]
@@ -73,13 +78,11 @@ def assert_agrees(reference, converted=None, seed=0):
                 image = image.evolve(Operator(factor), [qubit])
             expected += state.inner(image).real
             values[tuple(bits)] = values.get(tuple(bits), 0) + state.trace()
-    query = qf.Effect(dict(zip(converted.wires, factors, strict=True)))
-    assert exact(converted, query) == pytest.approx(expected, abs=1e-10)
+    yield qf.Effect(dict(zip(converted.wires, factors, strict=True))), expected
     if reference.cregs:
         bits = max(values, key=values.get)
         records = {
             register.name: [bits[reference.find_bit(bit).index] for bit in register]
             for register in reference.cregs
         }
-        found = exact(converted, qf.Outcome(records=records))
-        assert found == pytest.approx(values[bits], abs=1e-10)
+        yield qf.Outcome(records=records), values[bits]

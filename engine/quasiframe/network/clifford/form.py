@@ -30,8 +30,8 @@ class CliffordForm:
     then its Z words, and stands for the Hermitian operator i^|x∧z| · X^x · Z^z.
 
     Step k owns strings[first_strings[k] : first_strings[k + 1]]. A rotation or an effect owns
-    one, and has the numbers weights[k]; `closes[k]` is the qubit that it flips and no later step
-    does, or −1. The numbers of noise begin at tables[first_entries[k]].
+    one, and has the numbers weights[k]; `closes[k]` is the qubit that it flips and no later
+    rotation or effect does, or −1. The numbers of noise begin at tables[first_entries[k]].
     """
 
     qubits: int

@@ -148,21 +148,16 @@ def test_noise_on_the_input_does_not_keep_qubits_open():
     assert_exact(circuit, qf.Outcome(dict.fromkeys(range(60), 0)), truth, max_terms=16)
 
 
-def wide_and_undone(circuit, dimension, matrix):
-    """The same state on wire 0 as `matrix` gives, after a detour over all the wires."""
-    wide = qf.Circuit(len(circuit.wires), dimension).gate(matrix, 0)
-    for action, wires, _ in circuit.operations:
-        wide.gate(action.kraus[0], *wires)
-    return wide
-
-
 @pytest.mark.parametrize(
     ("dimension", "echo"),
     [(2, workloads.echo(140, 1500, 0)), (3, workloads.qutrit_echo(40, 600, 0))],
 )
 def test_keys_of_several_words(dimension, echo):
     matrix = cirq.testing.random_unitary(dimension, random_state=4)
-    circuit = wide_and_undone(echo, dimension, matrix).gate(matrix, 0)
+    circuit = qf.Circuit(len(echo.wires), dimension).gate(matrix, 0)
+    for action, wires, _ in echo.operations:
+        circuit.gate(action.kraus[0], *wires)
+    circuit.gate(matrix, 0)
     assert_exact(circuit, qf.Outcome({0: 1}), abs((matrix @ matrix)[1, 0]) ** 2, max_terms=16)
 
 

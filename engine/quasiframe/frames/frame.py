@@ -142,7 +142,7 @@ class Chart:
         self.size = self.origin.shape[1]
         if type(self).gradient is Chart.gradient:
             differenced = type(family).jacobian is Frame.jacobian
-            self.seconds_per_frame = 3e-5 * (self.size + 1 if differenced else 4)
+            self.seconds_per_frame = 1.3e-5 * (self.size + 1 if differenced else 4)
 
     def moved(self, parameters: Real, steps: Real) -> Real:
         return parameters + steps

@@ -6,16 +6,19 @@ from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Component
 from quasiframe.planner.optimizers.landscape import charts
 
-CALL_SECONDS = 3e-5
+CALL_SECONDS = 2e-5
 """The interpreter's share of one evaluation."""
 READING_SECONDS = 3e-6
 """What a component costs even if none of its frames varies."""
+_CACHED_SIZE = 1 << 19
 
 
 def component_seconds(component: Component) -> float:
     """One component's share of an evaluation."""
     shape = component.tensor.shape
-    entry = 1e-9 + sum(4e-10 if points == 4 else 1e-9 + 2e-10 * points for points in shape)
+    entry = 1.5e-9 + sum(7e-10 if points == 4 else 1e-9 + 2.2e-10 * points for points in shape)
+    if component.tensor.size > _CACHED_SIZE:
+        entry *= 1.5
     return 1e-7 * len(shape) + component.tensor.size * entry
 
 

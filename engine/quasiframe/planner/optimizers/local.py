@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -26,6 +26,8 @@ _SCHEDULE = (Smoothing(0.05, 5), Smoothing(0.002, 10))
 """Gradient descent stalls on the kinks of N itself, so each basin is descended smoothed."""
 _EVALUATIONS = 40
 _TOLERANCE = 1e-4
+_USED = 0.7
+"""The share of its evaluations after which a typical descent has converged."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class LocalOptimizer(Optimizer):
             visits = min(legs * size, len(frames), legs + (legs + 1) // 2 * size)
             evaluation += visits * cost.component_seconds(component)
             rebuilding += visits * cost.rebuild_seconds(component)
-        evaluations = (_HOPS + 1) * len(_SCHEDULE) * _EVALUATIONS * 0.7
+        evaluations = (_HOPS + 1) * len(_SCHEDULE) * _EVALUATIONS * _USED
         passes = self._cycles(len(frames)) / len(frames)
         return reading + passes * (evaluations * evaluation + rebuilding)
 
@@ -107,22 +109,24 @@ def _hop(search: Search, generator: np.random.Generator) -> None:
 
     landscape = search.landscape
 
-    def descend(_: object, parameters: Real, **options: object) -> OptimizeResult:
+    def negativity(parameters: Real) -> float:
+        return search.visit(parameters, _SCHEDULE[-1]).bits
+
+    def descend(_: object, parameters: Real, **options: object) -> object:
         descent = Descent(search, parameters)
         for smoothing in _SCHEDULE:
             point = descent.run(smoothing, _EVALUATIONS, _TOLERANCE)
-        return OptimizeResult(x=point.parameters, fun=point.bits, success=point.bits < math.inf)
+        found = {"x": point.parameters, "fun": point.bits, "success": point.bits < math.inf}
+        return OptimizeResult(found)
 
     def jump(parameters: Real) -> Real:
         steps = generator.uniform(-_HOP_LENGTH, _HOP_LENGTH, landscape.size)
         return landscape.moved(parameters, steps)
 
-    basinhopping(
-        lambda parameters: search.visit(parameters, _SCHEDULE[-1]).bits,
-        landscape.origin,
-        niter=_HOPS,
-        minimizer_kwargs={"method": descend},
-        take_step=jump,
-        callback=lambda *_: search.budget.remaining <= 0,
-        rng=generator,
-    )
+    # scipy's type stubs know neither custom methods nor what take_step returns.
+    hooks: dict[str, Any] = {
+        "minimizer_kwargs": {"method": descend},
+        "take_step": jump,
+        "callback": lambda *_: search.budget.remaining <= 0,
+    }
+    basinhopping(negativity, landscape.origin, niter=_HOPS, rng=generator, **hooks)

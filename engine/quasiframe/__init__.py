@@ -13,14 +13,20 @@ from quasiframe.errors import (
     TimeLimitError,
     UnsupportedError,
 )
-from quasiframe.estimators.api import EstimateOptions, estimate, estimate_many
+from quasiframe.estimators.api import estimate, estimate_many, sample
 from quasiframe.estimators.executor import Executor
+from quasiframe.estimators.settings import EstimateOptions
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.general import GeneralFrame
 from quasiframe.frames.pauli import PauliFrame
 from quasiframe.frames.registry import frame_names, register_frame
 from quasiframe.frames.wigner import WignerFrame
+from quasiframe.planner.api import plan
+from quasiframe.planner.optimizers.joint import JointOptimizer
+from quasiframe.planner.optimizers.local import LocalOptimizer
 from quasiframe.planner.options import PlanOptions
+from quasiframe.planner.plan import Plan
+from quasiframe.planner.saving import load_plan, save_plan
 from quasiframe.result import Estimate, Progress
 
 __all__ = [
@@ -33,11 +39,14 @@ __all__ = [
     "Frame",
     "GeneralFrame",
     "InvalidInputError",
+    "JointOptimizer",
+    "LocalOptimizer",
     "MemoryLimitError",
     "NotConvergedWarning",
     "Observable",
     "Outcome",
     "PauliFrame",
+    "Plan",
     "PlanOptions",
     "Progress",
     "QuasiframeError",
@@ -50,6 +59,10 @@ __all__ = [
     "estimate_many",
     "frame_names",
     "gates",
+    "load_plan",
+    "plan",
     "register_frame",
+    "sample",
+    "save_plan",
     "workloads",
 ]

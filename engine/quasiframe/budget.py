@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from quasiframe.errors import InvalidInputError, MemoryLimitError, TimeLimitError
 from quasiframe.result import Progress
 
+DEFAULT_EPSILON = 0.01
+DEFAULT_DELTA = 0.05
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEMORY = 4 << 30
 
@@ -49,6 +51,22 @@ def format_bytes(count: float) -> str:
         if count < 1000 * 1024**power:
             return f"{count / 1024**power:.3g} {unit}"
     return f"2^{math.log2(count):.0f} bytes"
+
+
+def format_seconds(seconds: float) -> str:
+    if seconds < 1e-3:
+        return "under 1 ms"
+    if seconds < 0.1:
+        return f"{1000 * seconds:.2g} ms"
+    for limit, length, unit in [
+        (200, 1, "s"),
+        (1e4, 60, "min"),
+        (2e5, 3600, "h"),
+        (6e7, 86400, "days"),
+    ]:
+        if seconds < limit:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds / 3.156e7:.2g} years" if math.isfinite(seconds) else "forever"
 
 
 def _cores() -> int:

@@ -1,10 +1,14 @@
 """From what the methods found to one estimate."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
+from quasiframe.budget import Budget
 from quasiframe.circuit.question import Question
 from quasiframe.estimators.estimator import Finding
-from quasiframe.result import Estimate
+from quasiframe.result import Estimate, Progress
+
+_STAGES = {"sample": "sampling", "contract": "contracting", "propagate": "propagating"}
 
 
 def conclude(
@@ -37,3 +41,51 @@ def conclude(
         seed=seed,
         seconds=seconds,
     )
+
+
+@dataclass
+class Evidence:
+    """The findings of one call so far. `method` is what the call asked for."""
+
+    question: Question
+    epsilon: float
+    seed: int
+    budget: Budget
+    method: str
+    found: list[Finding] = field(default_factory=list)
+
+    @property
+    def is_exact(self) -> bool:
+        return any(
+            not finding.samples and finding.high - finding.low <= 2 * self.question.margin
+            for finding in self.found
+        )
+
+    def add(self, finding: Finding) -> None:
+        self.preview(finding, None)
+        self.found.append(finding)
+
+    def preview(self, finding: Finding, fraction: float | None) -> None:
+        """Report the estimate that one more finding would give."""
+        if self.budget.progress is not None:
+            estimate = self._concluded([*self.found, finding])
+            self.budget.progress(Progress(_STAGES[finding.method], fraction, estimate))
+
+    def estimate(self) -> Estimate:
+        """With no finding at all, the middle of the query's range."""
+        low, high = self.question.low, self.question.high
+        nothing = Finding(self.method.replace("auto", "none"), (low + high) / 2, low, high)
+        return self._concluded(self.found or [nothing])
+
+    def warning(self, advice: Sequence[str]) -> str:
+        estimate = self.estimate()
+        error = max(estimate.high - estimate.value, estimate.value - estimate.low)
+        if self.epsilon <= self.question.margin:
+            advice = [f"rounding alone may reach {self.question.margin:.2g} (raise epsilon)"]
+        return (
+            f"epsilon={self.epsilon:g} was not proved, only an error of at most {error:.3g}: "
+            + "; ".join(advice)
+        )
+
+    def _concluded(self, found: Sequence[Finding]) -> Estimate:
+        return conclude(self.question, found, self.epsilon, self.seed, self.budget.elapsed)

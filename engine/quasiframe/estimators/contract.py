@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from quasiframe.arrays import Array
-from quasiframe.budget import format_bytes
+from quasiframe.budget import format_bytes, format_seconds
 from quasiframe.circuit.question import Term
 from quasiframe.estimators.annealing import anneal, seconds_per_sweep
 from quasiframe.estimators.doubled import Tensors, doubled_network
-from quasiframe.estimators.estimator import Estimator, Finding, Step, Task, format_seconds
+from quasiframe.estimators.estimator import Estimator, Finding, Step, Task
 from quasiframe.estimators.slicing import SlicedProgram
 from quasiframe.estimators.state_vector import StateVector
 from quasiframe.network.contraction import Path, Shapes, greedy_path, ordered_path

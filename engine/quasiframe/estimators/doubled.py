@@ -87,7 +87,7 @@ def doubled_network(term: Term) -> Tensors:
         cap(effect.T, vector, *ends[wire])
     for action, inputs, outputs in reversed(term.operations):
         tensor, conjugate, through = _ket(action)
-        after = [ends.pop(wire, None) or pair(True) for wire in outputs]
+        after = [ends.pop(wire) if wire in ends else pair(True) for wire in outputs]
         legs = [pair(True)] * (len(action.kraus) > 1) + after
         for leg, wire in enumerate(inputs):
             ends[wire] = after[leg] if through[leg] else pair(spaces[wire].classical)

@@ -1,7 +1,6 @@
 """The interface that the three methods share."""
 
 import functools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 from quasiframe.budget import Budget
 from quasiframe.circuit.question import Question, Term
-from quasiframe.planner.light_cone import light_cone, whole_circuit
+from quasiframe.planner.light_cone import cut_terms
 
 
 class Finding(NamedTuple):
@@ -55,11 +54,7 @@ class Task:
     @functools.cached_property
     def terms(self) -> list[Term]:
         """The question's terms, each cut to its own light cone."""
-        terms = []
-        for term in self.question.terms:
-            self.budget.check_time("the search for light cones")
-            terms.append(light_cone(term) if self.light_cone else whole_circuit(term))
-        return terms
+        return cut_terms(self.question, self.light_cone, self.budget)
 
     @property
     def cone_seconds(self) -> float:
@@ -70,6 +65,9 @@ class Task:
 class Estimator(ABC):
     """One way to evaluate a task, as a series of steps whose costs are stated beforehand."""
 
+    refusal: str | None = None
+    """Why the method cannot be used, once that is known."""
+
     @abstractmethod
     def steps(self) -> list[Step]:
         """What could be done next; nothing, once the method has no more to give."""
@@ -77,15 +75,3 @@ class Estimator(ABC):
     @abstractmethod
     def advice(self) -> str:
         """What the method would need to prove ε, and which option gives it."""
-
-
-def format_seconds(seconds: float) -> str:
-    for limit, length, unit in [
-        (200, 1, "s"),
-        (1e4, 60, "min"),
-        (2e5, 3600, "h"),
-        (6e7, 86400, "days"),
-    ]:
-        if seconds < limit:
-            return f"{seconds / length:.3g} {unit}"
-    return f"{seconds / 3.156e7:.2g} years" if math.isfinite(seconds) else "forever"

@@ -7,6 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Protocol, TypeVar, runtime_checkable
 
+from quasiframe.errors import InvalidInputError
+
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,6 +26,15 @@ class Executor(Protocol):
         `items` may be endless, so work only a little ahead, and stop when the generator is
         closed. `shared` is large and should reach each worker once. Calls may be repeated.
         """
+
+
+def check_executor(executor: object) -> None:
+    # The pools of the standard library and of Dask have a `map` too, of another meaning.
+    if executor is not None and (not isinstance(executor, Executor) or hasattr(executor, "submit")):
+        raise InvalidInputError(
+            f"executor is a {type(executor).__name__}; pass a quasiframe.Executor, such as "
+            "quasiframe_dask.DaskExecutor(client)"
+        )
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,25 @@ least goes next, until exploring has cost a fixed share of that finish; then the
 from collections.abc import Iterator, Sequence
 
 from quasiframe.budget import Budget
+from quasiframe.errors import MemoryLimitError, UnsupportedError
 from quasiframe.estimators.estimator import Estimator, Finding, Step
 
 _EXPLORING_SHARE = 0.6
 
 
 def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Finding]:
-    """Run steps until none is left or time is up, yielding what they find."""
+    """Run steps until none is left or time is up, yielding what they find.
+
+    Among several estimators, one that cannot go on keeps its `refusal` and leaves the rest to it.
+    """
     spent = dict.fromkeys(estimators, 0.0)
     while True:
-        offers = [(estimator, step) for estimator in estimators for step in estimator.steps()]
+        offers = [
+            (estimator, step)
+            for estimator in estimators
+            if estimator.refusal is None
+            for step in estimator.steps()
+        ]
         # The modeled time left keeps the choice repeatable; the clock only ever cuts work short.
         left = budget.seconds - sum(spent.values())
         choice = _chosen(offers, spent, left)
@@ -26,7 +35,12 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
         budget.check_time("the estimate")
         estimator, step = choice
         spent[estimator] += step.seconds
-        finding = step.run()
+        try:
+            finding = step.run()
+        except (MemoryLimitError, UnsupportedError) as error:
+            if len(estimators) == 1:
+                raise
+            estimator.refusal, finding = str(error), None
         if finding is not None:
             yield finding
 

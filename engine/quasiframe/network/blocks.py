@@ -23,13 +23,16 @@ class Joiner:
         self._bytes = 0
 
     def join(self, nodes: Sequence[Node]) -> Node:
-        """One node for a causally convex set of nodes, given in time order."""
+        """One node for a causally convex set, in an order whose every prefix has few legs."""
         block = nodes[0]
         for start in range(1, len(nodes), _BATCH):
-            block = self._joined([block, *nodes[start : start + _BATCH]])
-        return block._replace(parts=tuple([part for node in nodes for part in node.parts]))
+            block = self.contract([block, *nodes[start : start + _BATCH]])
+        return block._replace(parts=tuple(sorted([part for node in nodes for part in node.parts])))
 
-    def _joined(self, nodes: list[Node]) -> Node:
+    def contract(self, nodes: Sequence[Node]) -> Node:
+        """One node, without its parts, for a few nodes."""
+        if len(nodes) == 1:
+            return nodes[0]
         made = dict.fromkeys([leg for node in nodes for leg in node.outputs])
         used = dict.fromkeys([leg for node in nodes for leg in node.inputs])
         outputs = tuple([leg for leg in made if leg not in used])

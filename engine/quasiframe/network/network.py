@@ -89,6 +89,17 @@ class Component:
             return self.table.forward
         return self.table.backward
 
+    def cost(self, direction: Direction) -> float:
+        """Its share of log₂ N, with every frame scaled so that discarding its wire is free.
+
+        Scaling a frame moves negativity between neighbors. These shares do not move, and they
+        add up to the same total.
+        """
+        order = math.inf if direction == "forward" else 1
+        units = [math.log2(np.linalg.norm(frame.synthesis[0], order)) for frame in self.frames]
+        split = len(self.node.outputs)
+        return log2(self.negativity(direction)) + sum(units[:split]) - sum(units[split:])
+
     def __repr__(self) -> str:
         return f"<Component: {self.name}, shape {self.tensor.shape}>"
 
@@ -118,11 +129,17 @@ class Network:
                     f"wire {name} has dimension {space.dimension}, in which there is no "
                     f"{family!r}; use frame='general'"
                 )
+        return cls._built(wiring, [frames[segment.space] for segment in wiring.segments], budget)
+
+    @classmethod
+    def _built(
+        cls, wiring: Wiring, frames: Sequence[WireFrame] | Mapping[int, WireFrame], budget: Budget
+    ) -> "Network":
         tables: dict[object, Table] = {}
         components = []
         needed = 0
         for node in wiring.nodes:
-            legs = tuple([frames[wiring.segments[leg].space] for leg in node.legs])
+            legs = tuple([frames[leg] for leg in node.legs])
             key = (id(node.transfer), len(node.outputs), legs)
             if key not in tables:
                 needed += 8 * (node.transfer.size + math.prod([len(f.analysis) for f in legs]))
@@ -131,6 +148,19 @@ class Network:
                 tables[key] = Table.of(node, legs)
             components.append(Component(node, legs, tables[key]))
         return cls(tuple(components), wiring.segments)
+
+    @property
+    def wiring(self) -> Wiring:
+        return Wiring([component.node for component in self.components], self.segments)
+
+    @property
+    def entries(self) -> int:
+        """The total size of the distinct tensors."""
+        return sum(table.tensor.size for table in {c.table for c in self.components})
+
+    def rewired(self, merged: Wiring, budget: Budget) -> "Network":
+        """The network of a wiring merged from this one's, in the same frames."""
+        return self._built(merged, self.frames, budget)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.components)} components>"

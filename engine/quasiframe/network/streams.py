@@ -8,10 +8,14 @@ from quasiframe.compiled import kernel
 LANES = 256
 """The number of walkers that advance together."""
 
+PILOT, RUN, JOB = range(3)
+"""A stream's place starts with its purpose, so that no two purposes share random numbers."""
+
 
 def stream_key(seed: int, *place: int) -> Words:
     """Two words that depend on the seed and the place alone, hashed to be independent."""
-    return np.random.SeedSequence(seed, spawn_key=place).generate_state(2, np.uint64)
+    words = np.random.SeedSequence(seed, spawn_key=place).generate_state(2, np.uint64)
+    return np.asarray(words, np.uint64)
 
 
 @kernel

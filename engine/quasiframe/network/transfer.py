@@ -5,6 +5,7 @@ A transfer tensor is real, with one axis for each output wire and then one for e
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,8 @@ def superoperator(action: Action) -> Complex:
         ket if space.classical else ket + count for ket, space in zip(kets, spaces, strict=True)
     ]
     legs = list(dict.fromkeys(leg for pair in zip(kets, bras, strict=True) for leg in pair))
-    return np.asarray(np.einsum(kraus, [0, *kets], kraus.conj(), [0, *bras], legs))
+    operands: list[Any] = [kraus, [0, *kets], kraus.conj(), [0, *bras], legs]
+    return np.asarray(np.einsum(*operands))
 
 
 def _leg_basis(space: Space) -> Complex:
@@ -78,7 +80,7 @@ def cleaned(tensor: Real) -> Real:
     """Put entries that only rounding keeps from 0 or ±1 on those values."""
     nearest = np.rint(tensor)
     # The last digits of an entry near ±1 may be all that shows of weak noise.
-    tolerance = np.where(nearest == 0, NEGLIGIBLE, NEGLIGIBLE / 4)
+    tolerance = NEGLIGIBLE * np.where(nearest == 0, min(1.0, np.abs(tensor).max()), 1 / 4)
     result = np.where(np.abs(tensor - nearest) < tolerance, nearest, tensor)
     result.setflags(write=False)
     return result

@@ -1,6 +1,6 @@
 """The network before it has frames: nodes with transfer tensors, joined by wire segments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -48,7 +48,7 @@ class Wiring(NamedTuple):
     """Nodes in time order. A segment leaves one node and enters a later one."""
 
     nodes: list[Node]
-    segments: list[Segment]
+    segments: Sequence[Segment]
 
 
 def wire_up(term: Term, budget: Budget) -> Wiring:

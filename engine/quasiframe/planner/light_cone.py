@@ -111,7 +111,7 @@ def _contents_before(action: Action, after: _Contents) -> _Contents | None:
     rows = transfer(action)[corner]
     if action.inputs == action.outputs:
         count = int(np.prod(extents))
-        square = rows[(..., *corner)].reshape(count, count)
+        square = rows[corner + corner].reshape(count, count)
         if np.count_nonzero(rows) == count and np.array_equal(square, np.eye(count)):
             return None
     used = np.nonzero(rows)[len(after) :]

@@ -1,18 +1,92 @@
-"""The mergers, as maps from one wiring to another."""
+"""The mergers. They keep the frames of the segments that remain, so negativity never rises."""
+
+from collections.abc import Set
+
+import numpy as np
 
 from quasiframe.budget import Budget
 from quasiframe.network.blocks import Joiner
-from quasiframe.network.wiring import Wiring
+from quasiframe.network.network import Direction, Network, Table
+from quasiframe.network.wiring import Node, Wiring
+from quasiframe.planner.absorption import absorb
+from quasiframe.planner.frontier import Item, frontier_groups
 from quasiframe.planner.sweep import MAX_BLOCK_SIZE, sweep
+
+_TOLERANCE = 1e-12
 
 
 def merge_sweep(wiring: Wiring, width: int, budget: Budget) -> Wiring:
     """The paper's merging: gates and channels only, in blocks on at most `width` wires."""
+    return _swept(wiring, width, set(), budget)
+
+
+def merge_greedy(wiring: Wiring, width: int, costly: Set[int], budget: Budget) -> Wiring:
+    """Blocks no larger than a gate on `width` wires, around the parts at `costly` positions.
+
+    States and effects are swallowed, which lets a block span up to twice as many wires.
+    """
+    sizes = [segment.space.size for segment in wiring.segments]
+    limit = block_limit(wiring, width)
+    wiring = absorb(wiring, budget)
+    # A pass from the states' side leaves odd nodes that one from the effects' side can take.
+    for backward in (False, True):
+        nodes = wiring.nodes[:: -1 if backward else 1]
+        items = [_item(node, costly, backward) for node in nodes]
+        joiner = Joiner(budget)
+        groups = frontier_groups(items, sizes, limit, budget)[:: -1 if backward else 1]
+        nodes = [joiner.join([nodes[member] for member in group]) for group in groups]
+        wiring = Wiring(nodes, wiring.segments)
+    return wiring
+
+
+def merge_best(network: Network, width: int, direction: Direction, budget: Budget) -> Network:
+    """The greedy merge of an unmerged network, started from the sweep's blocks if they win."""
+    wiring, costly = network.wiring, costly_parts(network, direction)
+    greedy = network.rewired(merge_greedy(wiring, width, costly, budget), budget)
+    neutral = {
+        c.node.parts[0].position
+        for c in network.components
+        if c.kind == "gate" and c.node.parts[0].position not in costly
+    }
+    swept = _swept(wiring, width, neutral, budget)
+    rival = network.rewired(swept, budget).log2_negativity(direction)
+    if greedy.log2_negativity(direction) <= rival + _TOLERANCE:
+        return greedy
+    return network.rewired(merge_greedy(swept, width, costly, budget), budget)
+
+
+def block_limit(wiring: Wiring, width: int) -> int:
+    largest = max(segment.space.size for segment in wiring.segments)
+    return int(min(largest ** (2 * width), MAX_BLOCK_SIZE))
+
+
+def costly_parts(network: Network, direction: Direction) -> set[int]:
+    """The positions of an unmerged network's parts that branch or have negativity above 1."""
+    known: dict[Table, bool] = {}
+    for component in network.components:
+        if component.table not in known:
+            branches = np.count_nonzero(component.table.matrix, axis=int(direction == "backward"))
+            known[component.table] = component.negativity(direction) > 1 + _TOLERANCE or (
+                component.kind == "gate" and branches.max() > 1
+            )
+    return {c.node.parts[0].position for c in network.components if known[c.table]}
+
+
+def _item(node: Node, costly: Set[int], backward: bool) -> Item:
+    sides = (node.outputs, node.inputs) if backward else (node.inputs, node.outputs)
+    is_costly = any(part.position in costly for part in node.parts)
+    return Item(*sides, is_costly, any(part.kind in ("state", "effect") for part in node.parts))
+
+
+def _swept(wiring: Wiring, width: int, neutral: Set[int], budget: Budget) -> Wiring:
+    """The sweep's blocks, but for those of `neutral` parts alone, where nothing is gained."""
     gates = [node for node in wiring.nodes if node.inputs and node.outputs]
     sizes = {segment.wire: segment.space.size**2 for segment in wiring.segments}
-    groups = sweep([node.parts[0].wires for node in gates], width, sizes, MAX_BLOCK_SIZE)
     joiner = Joiner(budget)
     nodes = [node for node in wiring.nodes if not node.inputs]
-    nodes += [joiner.join([gates[member] for member in group]) for group in groups]
+    for group in sweep([node.parts[0].wires for node in gates], width, sizes, MAX_BLOCK_SIZE):
+        members = [gates[member] for member in group]
+        idle = all(node.parts[0].position in neutral for node in members)
+        nodes += members if idle else [joiner.join(members)]
     nodes += [node for node in wiring.nodes if not node.outputs]
     return Wiring(nodes, wiring.segments)

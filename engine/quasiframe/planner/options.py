@@ -1,13 +1,17 @@
 """The planner's options."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, TypedDict
 
 from quasiframe.budget import checked_count
 from quasiframe.errors import InvalidInputError
 from quasiframe.frames.frame import Frame
+from quasiframe.frames.pauli import PauliFrame
 from quasiframe.frames.registry import find_frame
 from quasiframe.planner.optimizer import Optimizer
+from quasiframe.planner.optimizers.joint import JointOptimizer
+from quasiframe.planner.optimizers.local import LocalOptimizer
 
 MAX_MERGE_WIDTH = 5
 
@@ -35,11 +39,12 @@ class Choices:
     optimizer: Literal["auto", "joint", "local"] | Optimizer | None = "auto"
 
     @classmethod
-    def checked(cls, options: PlanOptions) -> "Choices":
+    def checked(cls, options: PlanOptions, others: Sequence[str] = ()) -> "Choices":
+        """`others` are the caller's own options, to be listed if one is unknown."""
         known = [field.name for field in fields(cls)]
         for name in options.keys() - known:
             raise InvalidInputError(
-                f"unknown option {name!r}; the planner's options are {', '.join(known)}"
+                f"unknown option {name!r}; the options include {', '.join([*others, *known])}"
             )
         choices = cls(**options)
         if choices.frame != "auto":
@@ -52,6 +57,28 @@ class Choices:
         if not isinstance(choices.optimizer, Optimizer):
             check_among("optimizer", choices.optimizer, "auto", "joint", "local", None)
         return choices
+
+    @property
+    def must_merge(self) -> bool:
+        return self.merge_width is not None and (self.merge_width, self.merger) != ("auto", "auto")
+
+    @property
+    def must_optimize(self) -> bool:
+        return self.optimizer not in ("auto", None)
+
+    @property
+    def allow_clifford(self) -> bool:
+        """Whether the Clifford form, an unmerged backward walk in the Pauli frame, is in order."""
+        pauli = self.frame == "auto" or type(find_frame(self.frame)) is PauliFrame
+        return pauli and self.direction != "forward" and not (self.must_merge or self.must_optimize)
+
+    def first_optimizer(self, effort: float) -> Optimizer | None:
+        """The optimizer asked for; the joint one at `effort` if that was left to the planner."""
+        if not isinstance(self.optimizer, str):
+            return self.optimizer
+        if self.optimizer == "local":
+            return LocalOptimizer()
+        return JointOptimizer(effort if self.optimizer == "auto" else 1.0)
 
 
 def check_among(name: str, value: object, *known: object) -> None:

@@ -1,0 +1,87 @@
+"""The options of an estimate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias, cast
+
+from quasiframe.budget import (
+    DEFAULT_DELTA,
+    DEFAULT_EPSILON,
+    DEFAULT_MEMORY,
+    DEFAULT_SECONDS,
+    Budget,
+    checked_count,
+    checked_number,
+    checked_seed,
+)
+from quasiframe.errors import InvalidInputError
+from quasiframe.estimators.executor import Executor, check_executor
+from quasiframe.planner.options import Choices, PlanOptions, check_among
+from quasiframe.result import Progress
+
+Method: TypeAlias = Literal["auto", "sample", "contract", "propagate"]
+
+
+class EstimateOptions(PlanOptions, total=False):
+    """The options of `estimate`, for annotating functions that pass them on."""
+
+    epsilon: float
+    delta: float
+    seed: int | None
+    method: Method
+    max_seconds: float | None
+    max_memory: float
+    threads: int | None
+    cutoff: float | None
+    max_terms: int | None
+    progress: Callable[[Progress], object] | None
+    executor: Executor | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options, checked and with their defaults."""
+
+    choices: Choices
+    epsilon: float = DEFAULT_EPSILON
+    delta: float = DEFAULT_DELTA
+    seed: int | None = None
+    method: Method = "auto"
+    max_seconds: float | None = DEFAULT_SECONDS
+    max_memory: float = DEFAULT_MEMORY
+    threads: int | None = None
+    cutoff: float | None = None
+    max_terms: int | None = None
+    progress: Callable[[Progress], object] | None = None
+    executor: Executor | None = None
+
+    @classmethod
+    def checked(cls, options: EstimateOptions) -> "Settings":
+        names = [field.name for field in fields(cls)][1:]
+        planning: dict[str, Any] = dict(options)
+        own = {name: planning.pop(name) for name in names if name in planning}
+        for name, below in [("epsilon", float("inf")), ("delta", 1.0)]:
+            if name in own:
+                own[name] = checked_number(name, own[name], below)
+        settings = cls(Choices.checked(cast(PlanOptions, planning), names), **own)
+        check_among("method", settings.method, "auto", "sample", "contract", "propagate")
+        checked_seed(settings.seed)
+        check_executor(settings.executor)
+        if settings.cutoff is not None and settings.cutoff != 0:
+            checked_number("cutoff", settings.cutoff)
+        if settings.max_terms is not None:
+            checked_count("max_terms", settings.max_terms)
+        settings.budget()
+        return settings
+
+    def budget(self) -> Budget:
+        """The limits, counted from now."""
+        return Budget.checked(self.max_seconds, self.max_memory, self.threads, self.progress)
+
+    def sampling_method(self) -> Method:
+        """The method for a run with a checkpoint, which only sampling can keep."""
+        if self.method not in ("auto", "sample"):
+            raise InvalidInputError(
+                f"method={self.method!r} cannot keep a checkpoint; use method='sample'"
+            )
+        return "sample"

@@ -1,0 +1,92 @@
+"""The planning of a whole query, in rounds whose cost is known beforehand."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+from quasiframe.budget import DEFAULT_SECONDS, Budget
+from quasiframe.circuit.question import Question, Term
+from quasiframe.errors import TimeLimitError
+from quasiframe.planner.forecast import log2_sum, weighted_bits
+from quasiframe.planner.ladder import Ladder
+from quasiframe.planner.options import Choices
+from quasiframe.planner.plan import Plan
+
+_MODELED_SHARE = 1 / 3
+"""Optional work stops at this share of `max_seconds`, by the cost model."""
+
+_CLOCK_SHARE = 0.7
+"""Should the model be far off, the clock stops it at this share, to leave time for sampling."""
+
+
+class Planner:
+    """Plans `terms`, the question's terms cut to their light cones."""
+
+    def __init__(
+        self,
+        question: Question,
+        terms: Sequence[Term],
+        choices: Choices,
+        accuracy: tuple[float, float],
+        seed: int,
+        budget: Budget,
+    ) -> None:
+        self.question, self.budget = question, budget
+        self.epsilon, self.delta = accuracy
+        scale = sum(abs(term.coefficient) for term in terms)
+        self.ladders = [
+            Ladder(term, choices, self.epsilon * (abs(term.coefficient) / scale), self.delta, seed)
+            for term in terms
+        ]
+        seconds = budget.seconds if budget.seconds < math.inf else 10 * DEFAULT_SECONDS
+        self.allowance = _MODELED_SHARE * seconds
+        self.plan: Plan | None = None
+        self._update()
+
+    @property
+    def next_seconds(self) -> float:
+        """The modeled cost of `advance`; infinite if nothing is left to try."""
+        return sum(ladder.next_seconds for ladder in self._next) if self._next else math.inf
+
+    def advance(self) -> None:
+        """Take one more rung for each term that matters."""
+        budget = self.budget
+        if self.plan is not None:
+            budget = dataclasses.replace(budget, seconds=_CLOCK_SHARE * budget.seconds)
+        self.allowance -= self.next_seconds
+        try:
+            for done, ladder in enumerate(self._next):
+                budget.report("planning", done / len(self._next))
+                budget.check_time("planning")
+                ladder.climb(budget)
+        except TimeLimitError:
+            if self.plan is None:
+                raise
+            self.allowance = 0.0
+        self._update()
+
+    def finish(self, patience: float) -> Plan:
+        """Advance while a round costs less than `patience` times the sampling that remains."""
+        while self.plan is None or (
+            self._next and self.next_seconds < patience * self.plan.forecast.seconds
+        ):
+            self.advance()
+        return self.plan
+
+    def _update(self) -> None:
+        self._next = [ladder for ladder in self.ladders if ladder.best is None]
+        if self._next:
+            return
+        terms = tuple(ladder.best for ladder in self.ladders if ladder.best is not None)
+        whole = self.question
+        limits = whole.constant, whole.low, whole.high, whole.margin
+        self.plan = Plan(terms, *limits, self.epsilon, self.delta)
+        exponents = weighted_bits(terms)
+        least = log2_sum(exponents) - math.log2(4 * len(terms) + 1)
+        self._next = [
+            ladder
+            for ladder, exponent in zip(self.ladders, exponents, strict=True)
+            if exponent > least and ladder.next_seconds < self.allowance
+        ]
+        if self.next_seconds > self.allowance:
+            self._next = []

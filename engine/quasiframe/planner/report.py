@@ -1,0 +1,126 @@
+"""A plan's cost table, as text, HTML and plain values."""
+
+from __future__ import annotations
+
+import heapq
+import html
+import math
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from quasiframe.budget import format_seconds
+from quasiframe.network.network import log2
+from quasiframe.planner.forecast import CORES
+
+if TYPE_CHECKING:
+    from quasiframe.planner.plan import Plan
+
+CIRCUIT, CONE, MERGING, FRAMES, CLIFFORD = STAGE_NAMES = (
+    "whole circuit",
+    "light cone",
+    "merging",
+    "frame optimization",
+    "Clifford form",
+)
+_BLOCKS_SHOWN = 3
+_WIRES_SHOWN = 6
+
+
+def format_count(count: float) -> str:
+    return f"{count:,.0f}" if count < 10**12 else f"2^{math.log2(count):.1f}"
+
+
+def _headline(plan: Plan) -> str:
+    if not plan.terms:
+        return f"The query is the constant {plan.constant:g}"
+    ways = Counter(term.description for term in plan.terms)
+    if len(plan.terms) == 1:
+        return f"Plan: {plan.terms[0].description}"
+    listed = "; ".join(f"{count} × {way}" for way, count in ways.most_common())
+    return f"Plan for {len(plan.terms)} terms: {listed}"
+
+
+def _rows(plan: Plan) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("stage", "components", "log2 N", "bits saved")]
+    before = None
+    for name, components, bits in plan.stages:
+        if bits is None:
+            rows.append((name, "not counted", "", ""))
+        else:
+            saved = "" if before is None or before == -math.inf else f"{before - bits:z.2f}"
+            rows.append((name, f"{components:,}", f"{bits:z.2f}", saved))
+        before = bits
+    return rows if plan.terms else []
+
+
+def _costliest(plan: Plan) -> list[tuple[float, str, list[str]]]:
+    """The bits, name and wires of the components that cost most."""
+    costs = (
+        (component.cost(term.direction), component, term.network.segments)
+        for term in plan.terms
+        for component in term.network.components
+    )
+    blocks = []
+    for bits, component, segments in heapq.nlargest(_BLOCKS_SHOWN, costs, lambda cost: cost[0]):
+        wires = {wire for part in component.node.parts for wire in part.wires}
+        names = {segment.wire: segment.name for segment in segments if segment.wire in wires}
+        if bits >= 0.005:
+            blocks.append((bits, component.name, [names[wire] for wire in sorted(wires)]))
+    return blocks
+
+
+def _notes(plan: Plan) -> list[str]:
+    notes = [
+        f"Samples for epsilon={plan.epsilon:g}, delta={plan.delta:g}: "
+        f"{format_count(plan.samples_needed())} suffice (Hoeffding)"
+    ]
+    samples, seconds = plan.forecast
+    if 0 < samples < math.inf:
+        rough = format_count(float(f"{samples:.2g}"))
+        notes.append(f"Expected: about {rough} samples, {format_seconds(seconds)} on {CORES} cores")
+    for bits, name, wires in _costliest(plan):
+        shown = ", ".join(wires[:_WIRES_SHOWN]) + ", …" * (len(wires) > _WIRES_SHOWN)
+        notes.append(f"Costly: {bits:.2f} bits in {name} on {shown}")
+    return notes
+
+
+def text(plan: Plan) -> str:
+    table = [f"  {a:<20}{b:>12}{c:>10}{d:>12}".rstrip() for a, b, c, d in _rows(plan)]
+    return "\n".join([_headline(plan), *table, *_notes(plan)])
+
+
+def markup(plan: Plan) -> str:
+    rows = "".join(
+        "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in row) + "</tr>"
+        for index, row in enumerate(_rows(plan))
+        for tag in ["td" if index else "th"]
+    )
+    notes = "<br>".join(map(html.escape, _notes(plan)))
+    return f"<p><b>{html.escape(_headline(plan))}</b></p><table>{rows}</table><p>{notes}</p>"
+
+
+def summary(plan: Plan) -> dict[str, object]:
+    def finite(value: float | None) -> float | None:
+        return value if value is not None and math.isfinite(value) else None
+
+    needed = plan.samples_needed()
+    samples, seconds = plan.forecast
+    return {
+        "description": _headline(plan),
+        "terms": len(plan.terms),
+        "log2_negativity": finite(plan.log2_negativity),
+        "epsilon": plan.epsilon,
+        "delta": plan.delta,
+        "samples_needed": needed if needed < 1 << 1000 else None,
+        "log2_samples_needed": finite(log2(needed)),
+        "expected_samples": finite(samples),
+        "expected_seconds": finite(seconds),
+        "stages": [
+            {"name": name, "components": components, "log2_negativity": finite(bits)}
+            for name, components, bits in plan.stages
+        ],
+        "costliest": [
+            {"name": name, "wires": wires, "log2_negativity": bits}
+            for bits, name, wires in _costliest(plan)
+        ],
+    }

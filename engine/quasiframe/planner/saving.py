@@ -1,0 +1,94 @@
+"""Plans as documents and files."""
+
+import dataclasses
+from typing import Any
+
+from quasiframe import archive
+from quasiframe.circuit.operation import Space
+from quasiframe.frames.frame import WireFrame
+from quasiframe.network.clifford.form import CliffordForm
+from quasiframe.network.network import Component, Network, Table, checked_direction
+from quasiframe.network.wiring import Node, Part, Segment
+from quasiframe.planner.plan import Plan, checked_plan
+from quasiframe.planner.term_plan import Stage, TermPlan
+
+_NUMBERS = ("constant", "low", "high", "margin", "epsilon", "delta")
+
+
+def save_plan(plan: Plan, path: archive.PathLike) -> None:
+    """Write the plan, atomically. Frames are saved as matrices, so loading needs no subclass."""
+    archive.write(path, "plan", {"plan": plan_document(checked_plan(plan))})
+
+
+def load_plan(path: archive.PathLike) -> Plan:
+    """The plan in a file from `save_plan`, or in a checkpoint. It samples to the same bits."""
+    return archive.read(path, ("plan", "checkpoint"), lambda file: restored_plan(file["plan"]))
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    terms = [
+        {
+            "coefficient": term.coefficient,
+            "direction": term.direction,
+            "description": term.description,
+            "stages": term.stages,
+            "history": term.history,
+            "network": _network_document(term.network),
+            "form": term.form and _fields(term.form),
+        }
+        for term in plan.terms
+    ]
+    return {name: getattr(plan, name) for name in _NUMBERS} | {"terms": terms}
+
+
+def restored_plan(document: dict[str, Any]) -> Plan:
+    terms = tuple(
+        TermPlan(
+            term["coefficient"],
+            _restored_network(term["network"]),
+            checked_direction(term["direction"]),
+            term["description"],
+            tuple(Stage(*stage) for stage in term["stages"]),
+            tuple(term["history"]),
+            term["form"] and CliffordForm(**term["form"]),
+        )
+        for term in document["terms"]
+    )
+    return Plan(terms, **{name: document[name] for name in _NUMBERS})
+
+
+def _fields(form: CliffordForm) -> dict[str, Any]:
+    return {field.name: getattr(form, field.name) for field in dataclasses.fields(form)}
+
+
+def _network_document(network: Network) -> dict[str, Any]:
+    frames = {frame: at for at, frame in enumerate(dict.fromkeys(network.frames.values()))}
+    tables: dict[Table, int] = {}
+    tensors, components = [], []
+    for component in network.components:
+        node = component.node
+        if component.table not in tables:
+            tables[component.table] = len(tables)
+            tensors.append([len(node.outputs), component.tensor, node.transfer])
+        components.append([tables[component.table], node.outputs, node.inputs, node.parts])
+    return {
+        "frames": [[f.dimension, f.parameters, f.analysis, f.synthesis] for f in frames],
+        "segments": [[wire, name, *space] for wire, name, space in network.segments],
+        "segment_frames": [[leg, frames[frame]] for leg, frame in network.frames.items()],
+        "tensors": tensors,
+        "components": components,
+    }
+
+
+def _restored_network(document: dict[str, Any]) -> Network:
+    frames = [WireFrame(None, *frame) for frame in document["frames"]]
+    frame_of = {leg: frames[at] for leg, at in document["segment_frames"]}
+    tables = [(Table(tensor, split), transfer) for split, tensor, transfer in document["tensors"]]
+    components = []
+    for at, outputs, inputs, listed in document["components"]:
+        table, transfer = tables[at]
+        parts = tuple(Part(place, name, kind, tuple(wires)) for place, name, kind, wires in listed)
+        node = Node(transfer, tuple(outputs), tuple(inputs), parts)
+        components.append(Component(node, tuple([frame_of[leg] for leg in node.legs]), table))
+    segments = [Segment(wire, name, Space(*space)) for wire, name, *space in document["segments"]]
+    return Network(tuple(components), segments)

@@ -1,0 +1,78 @@
+"""The plan of one product term."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from quasiframe.network.clifford.form import CliffordForm
+from quasiframe.network.clifford.walk import CliffordWalk
+from quasiframe.network.network import Direction, Network
+from quasiframe.network.streams import LANES, PILOT, stream_key
+from quasiframe.network.table_walk import TableWalk
+from quasiframe.network.walk import PLAIN_BITS, Walk
+
+_PILOT_SECONDS = 5e-4
+_MAX_PILOT_SAMPLES = 16 * LANES
+_ENOUGH_HITS = 30
+
+
+class Stage(NamedTuple):
+    """What a stage of planning left: its components (None if not counted) and their log₂ N."""
+
+    name: str
+    components: int | None
+    log2_negativity: float | None
+
+
+class Pilot(NamedTuple):
+    """Guesses from a few samples. They steer the work, and no interval relies on them."""
+
+    mean: float
+    variance: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TermPlan:
+    """A term's network and how to sample it: through `form` if there is one.
+
+    `history` is the network's log₂ negativity before the optimizer and after each of its cycles.
+    """
+
+    coefficient: float
+    network: Network
+    direction: Direction
+    description: str
+    stages: tuple[Stage, ...]
+    history: tuple[float, ...] = ()
+    form: CliffordForm | None = None
+
+    @functools.cached_property
+    def log2_negativity(self) -> float:
+        """log₂ N, without the coefficient."""
+        if self.form is not None:
+            return self.form.log2_negativity
+        return self.network.log2_negativity(self.direction)
+
+    @functools.cached_property
+    def walk(self) -> Walk:
+        if self.form is not None:
+            return CliffordWalk(self.form)
+        return TableWalk.of(self.network, self.direction)
+
+    @functools.cached_property
+    def pilot(self) -> Pilot:
+        if self.walk.log2_bound > PLAIN_BITS:
+            return Pilot(0.0, 4.0**PLAIN_BITS)
+        rounds = int(_PILOT_SECONDS / (LANES * self.walk.seconds_per_sample)) + 1
+        values, _ = self.walk.draw(stream_key(0, PILOT), min(LANES * rounds, _MAX_PILOT_SAMPLES))
+        bound = 2.0**self.walk.log2_bound
+        variance = float(values.var())
+        if np.count_nonzero(values) < _ENOUGH_HITS:
+            # The mean may lie in rare samples as large as N, which so few draws can miss.
+            variance += min(bound**2 / len(values), bound / 4)
+        return Pilot(float(np.clip(values.mean(), -1, 1)), variance)
+
+    def __repr__(self) -> str:
+        return f"<TermPlan: {self.description}, {self.log2_negativity:.2f} bits>"

@@ -13,7 +13,7 @@ from quasiframe.planner.optimizers import cost
 from quasiframe.planner.optimizers.descent import Descent, Search
 from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
-from quasiframe.planner.optimizers.windows import MAX_FRAMES, MAX_SECONDS, windows
+from quasiframe.planner.optimizers.windows import MAX_FRAMES, MAX_SECONDS, Window, windows
 
 _SCHEDULE = (
     (Smoothing(0.35, 3), 120),
@@ -52,20 +52,10 @@ class JointOptimizer(Optimizer):
     ) -> Optimized:
         draft = Draft(network, checked_direction(direction), budget)
         generator = np.random.default_rng(seed)
-        for segments, before, after in windows(draft, direction):
+        for window in windows(draft, direction):
             if budget.remaining <= 0:
                 break
-            budget.report(STAGE, before)
-            search = draft.search(segments)
-            outside = draft.bits - search.bits
-            reached = []
-            for fraction in self._stages(search, len(segments), generator):
-                reached.append(min(draft.bits, outside + search.bits))
-                budget.report(STAGE, before + (after - before) * fraction)
-                if budget.remaining <= 0:
-                    break
-            draft.adopt(search)
-            draft.history += [max(entry, draft.bits) for entry in reached[:-1]] + [draft.bits]
+            self._improve_window(draft, window, generator, budget)
         return draft.finished()
 
     def seconds(self, network: Network) -> float:
@@ -79,12 +69,29 @@ class JointOptimizer(Optimizer):
         counts = [_SCOUTING, _SCOUTING] + [count for _, count in _SCHEDULE]
         # The greater the effort, the more stages converge before they have used their share.
         evaluations = sum(self._scaled(count) + 1 for count in counts) / (1 + self.effort) ** 0.4
+        # Windows overlap, and each one also evaluates the components on its edges.
         overlap = 1 if len(frames) <= MAX_FRAMES and evaluation <= MAX_SECONDS else 1.7
         rebuilding = sum(map(cost.rebuild_seconds, varied))
         return float(reading + overlap * (evaluations * evaluation + rebuilding))
 
     def _scaled(self, evaluations: int) -> int:
         return math.ceil(self.effort * evaluations)
+
+    def _improve_window(
+        self, draft: Draft, window: Window, generator: np.random.Generator, budget: Budget
+    ) -> None:
+        segments, before, after = window
+        budget.report(STAGE, before)
+        search = draft.search(segments)
+        outside = draft.bits - search.bits
+        reached = []
+        for fraction in self._stages(search, len(segments), generator):
+            reached.append(min(draft.bits, outside + search.bits))
+            budget.report(STAGE, after - (after - before) * (1 - fraction))
+            if budget.remaining <= 0:
+                break
+        draft.adopt(search)
+        draft.history += [max(entry, draft.bits) for entry in reached[:-1]] + [draft.bits]
 
     def _stages(
         self, search: Search, frames: int, generator: np.random.Generator

@@ -195,6 +195,7 @@ class Landscape:
 
 
 def _limit(frame: WireFrame) -> float:
-    """The ‖A‖‖B‖ at which the penalty begins. A frame that starts beyond it may stay there."""
+    """The ‖A‖‖B‖ at which the penalty begins. A start that would be refused sets its own."""
     present = math.sqrt(np.square(frame.analysis).sum() * np.square(frame.synthesis).sum())
-    return max(present, MAX_CONDITION * len(frame.synthesis))
+    limit = MAX_CONDITION * len(frame.synthesis)
+    return limit if present <= math.e * limit else present

@@ -116,8 +116,9 @@ def _hop(search: Search, generator: np.random.Generator) -> None:
         descent = Descent(search, parameters)
         for smoothing in _SCHEDULE:
             point = descent.run(smoothing, _EVALUATIONS, _TOLERANCE)
-        found = {"x": point.parameters, "fun": point.bits, "success": point.bits < math.inf}
-        return OptimizeResult(found)
+        result: Any = OptimizeResult()
+        result.update(x=point.parameters, fun=point.bits, success=point.bits < math.inf)
+        return result
 
     def jump(parameters: Real) -> Real:
         steps = generator.uniform(-_HOP_LENGTH, _HOP_LENGTH, landscape.size)

@@ -1,0 +1,107 @@
+"""The strategy for whole circuits."""
+
+import math
+from collections.abc import Sequence
+
+from hypothesis import strategies as st
+
+from quasiframe.circuit.circuit import Circuit
+from quasiframe.errors import InvalidInputError
+from quasiframe.testing import matrices
+from quasiframe.testing.strategies.parts import Call, channel_calls, gate_calls, state_calls
+from quasiframe.testing.strategies.printing import DrawnCircuit
+
+_MAX_LEVELS = 12
+"""An operation takes on further wires only up to this many levels, so that examples are quick."""
+
+_MAX_DIGITS = 3
+_MAX_RECORDED_LEVELS = 4
+
+
+def circuits(
+    dimensions: Sequence[int] = (2, 3),
+    *,
+    min_wires: int = 1,
+    max_wires: int = 4,
+    min_operations: int = 0,
+    max_operations: int = 8,
+    noise: bool = True,
+    feed_forward: bool = False,
+) -> st.SearchStrategy[Circuit]:
+    """Circuits on wires 0, 1, …, each of one of `dimensions`. They shrink toward the first.
+
+    `noise` allows mixed inputs, channels and resets. `feed_forward` allows measurements, channels
+    that leave a record, and operations that depend on records.
+
+    >>> from hypothesis import find
+    >>> find(circuits(), lambda circuit: any(len(step.inputs) > 1 for step in circuit.operations))
+    (
+        qf.Circuit({0: 2, 1: 2})
+        .gate(matrices.controlled_shift(2, 2), 0, 1)
+    )
+    """
+    if not dimensions or not 1 <= min_wires <= max_wires:
+        raise InvalidInputError("circuits() needs a dimension, and 1 <= min_wires <= max_wires")
+    if not 0 <= min_operations <= max_operations:
+        raise InvalidInputError("circuits() needs 0 <= min_operations <= max_operations")
+    methods = ["gate"] * 4 + ["channel", "channel", "reset"] * noise
+    methods += ["measure", "measure"] * feed_forward
+    layouts = st.lists(st.sampled_from(dimensions), min_size=min_wires, max_size=max_wires)
+    return _circuits(layouts, methods, min_operations, max_operations)
+
+
+@st.composite
+def _circuits(
+    draw: st.DrawFn,
+    layouts: st.SearchStrategy[list[int]],
+    methods: list[str],
+    least: int,
+    most: int,
+) -> Circuit:
+    dimensions = dict(enumerate(draw(layouts)))
+    circuit = DrawnCircuit(dimensions)
+    for wire, levels in dimensions.items():
+        state = draw(st.integers(0, levels - 1) | state_calls(levels))
+        if isinstance(state, Call) and "channel" not in methods:
+            state = Call(matrices.random_vector, state.arguments)
+        if state:
+            circuit.call("prepare", wire, state)
+    # A coin before each operation lets the shrinker delete any one of them.
+    for count in range(most):
+        if count >= least and not draw(st.integers(0, most)):
+            break
+        _add_operation(draw, circuit, methods)
+    return circuit
+
+
+def _add_operation(draw: st.DrawFn, circuit: DrawnCircuit, methods: list[str]) -> None:
+    dimensions = circuit.wires
+    digits = len(circuit.keys)
+    recording = "measure" in methods and digits < _MAX_DIGITS
+    method = draw(st.sampled_from([name for name in methods if recording or name != "measure"]))
+    width = 1 if method in ("reset", "measure") else draw(st.sampled_from([1, 2, 2, 2, 3]))
+    unused, wires = list(dimensions), []
+    for _ in range(min(width, len(unused))):
+        wires.append(unused.pop(draw(st.integers(0, len(unused) - 1))))
+    while len(wires) > 1 and math.prod(dimensions[wire] for wire in wires) > _MAX_LEVELS:
+        wires.pop()
+    shape = [dimensions[wire] for wire in wires]
+
+    condition = None
+    if digits > 0 and draw(st.booleans()):
+        keys = draw(st.lists(st.sampled_from(circuit.keys), min_size=1, max_size=2, unique=True))
+        condition = {key: draw(record_levels(circuit, key)) for key in keys}
+    key = f"m{digits}"
+    if method == "gate":
+        circuit.call(method, draw(gate_calls(*shape)), *wires, condition=condition)
+    elif method == "channel":
+        kraus = draw(channel_calls(*shape))
+        keyed = recording and math.prod(shape) <= _MAX_RECORDED_LEVELS and draw(st.booleans())
+        circuit.call(method, kraus, *wires, key=key if keyed else None, condition=condition)
+    else:
+        circuit.call(method, *wires, key=key if method == "measure" else None, condition=condition)
+
+
+def record_levels(circuit: Circuit, key: str) -> st.SearchStrategy[tuple[int, ...]]:
+    """A level for each digit of the key's last record."""
+    return st.tuples(*[st.integers(0, digit.dimension - 1) for digit in circuit.record(key)])

@@ -1,0 +1,79 @@
+"""Imports point one way: circuit, frames <- network <- planner <- estimators <- adapters."""
+
+import ast
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+ENGINE = ROOT / "engine" / "quasiframe"
+BELOW = {
+    "circuit": set(),
+    "frames": set(),
+    "network": {"circuit", "frames"},
+    "planner": {"circuit", "frames", "network"},
+    "estimators": {"circuit", "frames", "network", "planner"},
+    "testing": {"circuit", "frames", "network", "planner", "estimators"},
+}
+SHARED = {path.stem for path in ENGINE.glob("*.py")} - {"__init__"}
+"""The modules beside the layers, which any layer may import."""
+
+LIBRARIES = {"llvmlite", "matplotlib", "numba", "numpy", "opt_einsum", "scipy"}
+
+
+def imported(path):
+    """The dotted name of everything that a file imports, inside functions too."""
+    package = ".".join(path.relative_to(ENGINE.parent).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def strays(paths, allowed):
+    assert paths
+    return [
+        f"{path.relative_to(ENGINE)} imports {name}"
+        for path in paths
+        for name in imported(path)
+        if f"{name}.".startswith("quasiframe.") and f"{name}.".split(".")[1] not in allowed
+    ]
+
+
+def test_every_folder_of_the_engine_has_a_place_in_the_order():
+    assert {path.relative_to(ENGINE).parts[0] for path in ENGINE.glob("*/**/*.py")} == set(BELOW)
+
+
+@pytest.mark.parametrize("layer", BELOW)
+def test_a_layer_imports_only_those_below(layer):
+    assert strays(list((ENGINE / layer).rglob("*.py")), {layer} | BELOW[layer] | SHARED) == []
+
+
+def test_shared_modules_import_no_layer():
+    assert strays([ENGINE / f"{name}.py" for name in SHARED], SHARED) == []
+
+
+def test_the_engine_imports_no_circuit_toolkit_and_no_adapter():
+    known = LIBRARIES | sys.stdlib_module_names | {"quasiframe"}
+    foreign = {
+        (path.parent.relative_to(ENGINE).as_posix(), name.split(".")[0])
+        for path in ENGINE.rglob("*.py")
+        for name in imported(path)
+        if name.split(".")[0] not in known
+    }
+    assert foreign == {("testing/strategies", "hypothesis")}
+
+
+def test_importing_quasiframe_loads_no_heavy_library():
+    script = "import sys, quasiframe; print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    loaded = {name.split(".")[0] for name in done.stdout.split()}
+    assert "quasiframe" in loaded
+    assert not loaded & {"cirq", "matplotlib", "hypothesis", "qiskit", "dask"}

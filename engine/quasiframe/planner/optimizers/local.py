@@ -24,10 +24,8 @@ _HOPS = 3
 _HOP_LENGTH = 0.5
 _SCHEDULE = (Smoothing(0.05, 5), Smoothing(0.002, 10))
 """Gradient descent stalls on the kinks of N itself, so each basin is descended smoothed."""
-_EVALUATIONS = 40
-_TOLERANCE = 1e-4
-_USED = 0.7
-"""The share of its evaluations after which a typical descent has converged."""
+_EVALUATIONS = 20
+_TOLERANCE = 2e-3
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ class LocalOptimizer(Optimizer):
             visits = min(legs * size, len(frames), legs + (legs + 1) // 2 * size)
             evaluation += visits * cost.component_seconds(component)
             rebuilding += visits * cost.rebuild_seconds(component)
-        evaluations = (_HOPS + 1) * len(_SCHEDULE) * _EVALUATIONS * _USED
+        evaluations = (_HOPS + 1) * len(_SCHEDULE) * (_EVALUATIONS + 1)
         passes = self._cycles(len(frames)) / len(frames)
         return reading + passes * (evaluations * evaluation + rebuilding)
 

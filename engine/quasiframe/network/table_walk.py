@@ -43,7 +43,7 @@ class TableWalk:
         slots: dict[int, int] = {}
         free: list[int] = []
         steps, legs, bounds = [], [], []
-        cells, growth, seconds = 0, 0.0, 2e-9
+        cells, drift, seconds = 0, 0.0, 2e-9
         for component in network.components[:: 1 if forward else -1]:
             node, table = component.node, component.table
             shape, split = table.tensor.shape, len(node.outputs)
@@ -61,9 +61,10 @@ class TableWalk:
             for segment, field in zip(written, _fields(written_shape), strict=True):
                 slots[segment] = free.pop() if free else len(slots)
                 legs.append((slots[segment], *field))
-            growth += max(bound, 0.0)
-            steps.append((first, alias.bits, len(read), len(written), growth > PLAIN_BITS))
-            growth *= growth <= PLAIN_BITS
+            # Weights can leave a float's range in either direction, and come back later.
+            drift += abs(bound)
+            steps.append((first, alias.bits, len(read), len(written), drift > PLAIN_BITS))
+            drift = drift if drift <= PLAIN_BITS else 0.0
             bounds.append(bound)
             seconds += _step_seconds(alias)
         aliases = [alias for _, alias, _ in compiled.values()]

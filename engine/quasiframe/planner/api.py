@@ -23,9 +23,6 @@ from quasiframe.planner.plan import Plan
 from quasiframe.planner.planner import Planner
 from quasiframe.result import Progress
 
-_PATIENCE = 10.0
-"""A plan made on its own may be sampled many times, so it is worth more than one run."""
-
 
 def plan(
     circuit: Circuit,
@@ -58,7 +55,7 @@ def plan(
     question = ask(circuit, query)
     terms = cut_terms(question, choices.light_cone, budget)
     planner = Planner(question, terms, choices, accuracy, checked_seed(seed), budget)
-    result = planner.finish(_PATIENCE)
+    result = planner.finish(reusable=True)
     if not choices.light_cone:
         return result
     frames = [ladder.start.frame for ladder in planner.ladders]

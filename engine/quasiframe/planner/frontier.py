@@ -10,6 +10,9 @@ from quasiframe.budget import Budget
 _MAX_PULLED = 6
 """A node joins a block together with at most this many of its ancestors."""
 
+_MAX_PULLED_SIZE = 1 << 13
+"""Larger nodes join one at a time, since the tensors on the way would far exceed the limit."""
+
 _MAX_IDLE_MOVES = 5
 
 
@@ -112,5 +115,7 @@ class _Frontier:
                         added.append(earlier)
             if len(added) > _MAX_PULLED + 1:
                 return None
+        if len(added) > 1 and max(self.sizes[each] for each in added) > _MAX_PULLED_SIZE:
+            return None
         size //= inner
         return (size, -hidden, sorted(added)) if size <= self.limit else None

@@ -36,6 +36,7 @@ from quasiframe.planner.term_plan import Stage, TermPlan
 
 _FIRST_EFFORT, _LAST_EFFORT = 0.25, 4.0
 _SAME_BITS = 1e-9
+_LEAST_COSTLY_SHARE = 0.1
 _REACHABLE_BITS = 30.0
 """Sampling cannot prove anything at this many bits, however small the variance."""
 
@@ -76,6 +77,7 @@ class Ladder:
         self.start = best_start(wire_up(self.term, budget), choices, budget)
         network, direction = self.start.network, self.start.direction
         stage = _stage(report.CONE if choices.light_cone else report.CIRCUIT, network, self.start)
+        self.costly = costly_parts(network, direction)
         description = f"{self.start.name} frames, {direction}"
         self.plain = TermPlan(self.term.coefficient, network, direction, description, (stage,))
         if choices.merge_width is None:
@@ -101,7 +103,9 @@ class Ladder:
         """`narrower` is the last network made, whose size foretells this one's."""
         plain = self.plain.network
         limit = block_limit(plain.wiring, width)
-        entries = min(16 * narrower.entries, limit * len(narrower.components))
+        # Only blocks that were near the last limit are likely to grow.
+        sizes = [table.tensor.size for table in {c.table for c in narrower.components}]
+        entries = sum(min(8 * size, limit) if 256 * size >= limit else size for size in sizes)
         seconds = 8e-5 * len(plain.components) + 1.5e-7 * entries
         self._add(seconds, functools.partial(self._merge, width))
 
@@ -112,8 +116,7 @@ class Ladder:
         if merger == "sweep":
             network = plain.rewired(merge_sweep(plain.wiring, width, budget), budget)
         elif choices.merge_width == "auto":
-            costly = costly_parts(plain, direction)
-            network = plain.rewired(merge_greedy(plain.wiring, width, costly, budget), budget)
+            network = plain.rewired(merge_greedy(plain.wiring, width, self.costly, budget), budget)
         else:
             network = merge_best(plain, width, direction, budget)
         stage = _stage(report.MERGING, network, self.start)
@@ -130,7 +133,9 @@ class Ladder:
                 self._add_merge(width + 1, network)
 
     def _add_optimization(self, base: TermPlan, optimizer: Optimizer | None) -> None:
-        if optimizer is not None:
+        # Among mostly free blocks, new frames would spoil more than they could save.
+        sparse = len(self.costly) < _LEAST_COSTLY_SHARE * len(base.network.components)
+        if optimizer is not None and (self.choices.must_optimize or not sparse):
             rung = functools.partial(self._optimize, base, optimizer)
             self._add(optimizer.seconds(base.network), rung)
 

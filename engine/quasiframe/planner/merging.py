@@ -5,7 +5,7 @@ from collections.abc import Set
 import numpy as np
 
 from quasiframe.budget import Budget
-from quasiframe.network.blocks import Joiner
+from quasiframe.network.blocks import Joiner, open_legs
 from quasiframe.network.network import Direction, Network, Table
 from quasiframe.network.wiring import Node, Wiring
 from quasiframe.planner.absorption import absorb
@@ -27,16 +27,18 @@ def merge_greedy(wiring: Wiring, width: int, costly: Set[int], budget: Budget) -
     """
     sizes = [segment.space.size for segment in wiring.segments]
     limit = block_limit(wiring, width)
-    wiring = absorb(wiring, budget)
+
+    def grouped(blocks: list[list[Node]], backward: bool) -> list[list[list[Node]]]:
+        order = -1 if backward else 1
+        blocks = blocks[::order]
+        items = [_item(block, costly, backward) for block in blocks]
+        groups = frontier_groups(items, sizes, limit, budget)[::order]
+        return [[blocks[member] for member in group] for group in groups]
+
     # A pass from the states' side leaves odd nodes that one from the effects' side can take.
-    for backward in (False, True):
-        nodes = wiring.nodes[:: -1 if backward else 1]
-        items = [_item(node, costly, backward) for node in nodes]
-        joiner = Joiner(budget)
-        groups = frontier_groups(items, sizes, limit, budget)[:: -1 if backward else 1]
-        nodes = [joiner.join([nodes[member] for member in group]) for group in groups]
-        wiring = Wiring(nodes, wiring.segments)
-    return wiring
+    first = grouped([[node] for node in absorb(wiring, budget).nodes], False)
+    second = grouped([[node for (node,) in group] for group in first], True)
+    return Wiring(list(map(Joiner(budget).join_groups, second)), wiring.segments)
 
 
 def merge_best(network: Network, width: int, direction: Direction, budget: Budget) -> Network:
@@ -61,21 +63,23 @@ def block_limit(wiring: Wiring, width: int) -> int:
 
 
 def costly_parts(network: Network, direction: Direction) -> set[int]:
-    """The positions of an unmerged network's parts that branch or have negativity above 1."""
+    """The positions of an unmerged network's parts that branch or add negativity."""
     known: dict[Table, bool] = {}
     for component in network.components:
         if component.table not in known:
             branches = np.count_nonzero(component.table.matrix, axis=int(direction == "backward"))
-            known[component.table] = component.negativity(direction) > 1 + _TOLERANCE or (
+            known[component.table] = component.cost(direction) > _TOLERANCE or (
                 component.kind == "gate" and branches.max() > 1
             )
     return {c.node.parts[0].position for c in network.components if known[c.table]}
 
 
-def _item(node: Node, costly: Set[int], backward: bool) -> Item:
-    sides = (node.outputs, node.inputs) if backward else (node.inputs, node.outputs)
-    is_costly = any(part.position in costly for part in node.parts)
-    return Item(*sides, is_costly, any(part.kind in ("state", "effect") for part in node.parts))
+def _item(block: list[Node], costly: Set[int], backward: bool) -> Item:
+    outputs, inputs = open_legs(block)
+    sides = (outputs, inputs) if backward else (inputs, outputs)
+    parts = [part for node in block for part in node.parts]
+    is_costly = any(part.position in costly for part in parts)
+    return Item(*sides, is_costly, any(part.kind in ("state", "effect") for part in parts))
 
 
 def _swept(wiring: Wiring, width: int, neutral: Set[int], budget: Budget) -> Wiring:

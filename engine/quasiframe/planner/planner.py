@@ -65,11 +65,12 @@ class Planner:
             self.allowance = 0.0
         self._update()
 
-    def finish(self, patience: float) -> Plan:
-        """Advance while a round costs less than `patience` times the sampling that remains."""
-        while self.plan is None or (
-            self._next and self.next_seconds < patience * self.plan.forecast.seconds
-        ):
+    def finish(self, reusable: bool) -> Plan:
+        """Advance while a round costs less than it could save in sampling.
+
+        A `reusable` plan may be sampled many times, so it is worth a little more than one run.
+        """
+        while self.plan is None or (self._next and self.next_seconds < _worth(self.plan, reusable)):
             self.advance()
         return self.plan
 
@@ -90,3 +91,8 @@ class Planner:
         ]
         if self.next_seconds > self.allowance:
             self._next = []
+
+
+def _worth(plan: Plan, reusable: bool) -> float:
+    seconds = plan.forecast.seconds
+    return 0.6 * seconds + (min(10 * seconds, 0.5) if reusable else 0.0)

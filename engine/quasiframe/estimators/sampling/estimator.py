@@ -73,7 +73,10 @@ class Sampling(Estimator):
     def _sample(self, most_seconds: float = math.inf) -> Finding:
         self.done = True
         if self.run is None:
-            plan = self._planner().finish(patience=0.7 * self.alone)
+            planner = self._planner()
+            plan = (
+                planner.finish(reusable=False) if self.alone or not planner.plan else planner.plan
+            )
             self.run = Run.start(plan, Goal(self.task.epsilon, self.task.delta), self.task.seed)
         return self.driver.drive(self.run, most_seconds)
 

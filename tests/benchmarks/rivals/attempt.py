@@ -1,0 +1,26 @@
+"""What a peer's adapter provides: `attempts(problem, cutoffs, threads)`, which yields `Attempt`s.
+
+They come cheapest first. Work done before a yield is conversion or compilation, and is not counted.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Answer(NamedTuple):
+    """A value, with the bound on its error that the peer proves, if any."""
+
+    value: float
+    bound: float | None = None
+    standard_error: float = 0.0
+
+
+class Attempt(NamedTuple):
+    """One setting of a peer. `run` gives None if a costlier setting should be quicker in all."""
+
+    setting: str
+    run: Callable[[], Answer | None]
+
+
+class Unfit(Exception):
+    """The peer cannot hold this problem."""

@@ -1,0 +1,62 @@
+"""clifft: one shot of `EXP_VAL` is exact without noise; with noise, shots are averaged."""
+
+import functools
+import itertools
+import math
+
+import clifft
+
+from tests.benchmarks.rivals.attempt import Answer, Attempt, Unfit
+from tests.benchmarks.rivals.gates import named, narrowed, with_cliffords
+
+_MAX_WIDTH = 28
+_NAMES = {"sdg": "S_DAG"}
+
+
+def attempts(problem, cutoffs, threads):
+    gates = named(problem.circuit)
+    strings = [string for string in problem.strings if string]
+    constant = len(problem.strings) - len(strings)
+    programs = [_compiled(gates, strings)]
+    if len(strings) > 1:
+        # Separate light cones can be much narrower than their union.
+        apart = [_compiled(gates, [string]) for string in strings]
+        programs = min(programs, apart, key=lambda ps: sum(2**p.peak_active_width for p in ps))
+    width = max(program.peak_active_width for program in programs)
+    if width > _MAX_WIDTH:
+        raise Unfit(f"needs 2^{width} amplitudes")
+
+    def run(shots):
+        values = [
+            clifft.sample(program, shots, threads=threads).exp_vals.sum(axis=1)
+            for program in programs
+        ]
+        value = problem.scale * float(constant + sum(each.mean() for each in values))
+        if shots == 1:
+            return Answer(value, 0.0)
+        variance = sum(each.var(ddof=1) for each in values)
+        return Answer(value, None, problem.scale * math.sqrt(variance / shots))
+
+    if all(gate.name != "depolarize" for gate in gates):
+        yield Attempt(f"active width {width}", functools.partial(run, 1))
+        return
+    for shots in (4**power for power in itertools.count(4)):
+        yield Attempt(f"{shots:,} shots", functools.partial(run, shots))
+
+
+def _compiled(gates, strings):
+    _, gates, strings = narrowed(gates, strings)
+    lines = [f"{_name(gate)} {' '.join(map(str, gate.qubits))}" for gate in with_cliffords(gates)]
+    for string in strings:
+        lines.append("EXP_VAL " + "*".join(f"{string[qubit]}{qubit}" for qubit in string))
+    return clifft.compile("\n".join(lines))
+
+
+def _name(gate):
+    if gate.parameter is None:
+        return _NAMES.get(gate.name, gate.name.upper())
+    if gate.name == "depolarize":
+        return f"DEPOLARIZE1({gate.parameter!r})"
+    if gate.name == "rz" and abs(gate.parameter - math.pi / 4) < 1e-14:
+        return "T"
+    return f"R_{gate.name[1:].upper()}({gate.parameter / math.pi!r})"

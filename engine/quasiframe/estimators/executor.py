@@ -28,6 +28,15 @@ class Executor(Protocol):
         """
 
 
+def until(executor: Executor, deadline: float) -> Executor:
+    """The executor, told of a `time.monotonic()` deadline if it has the optional `until` method.
+
+    One whose workers may never answer should have it, and end its maps when that time has passed.
+    """
+    limit: Callable[[float], Executor] | None = getattr(executor, "until", None)
+    return executor if limit is None else limit(deadline)
+
+
 def check_executor(executor: object) -> None:
     # The pools of the standard library and of Dask have a `map` too, of another meaning.
     if executor is not None and (not isinstance(executor, Executor) or hasattr(executor, "submit")):

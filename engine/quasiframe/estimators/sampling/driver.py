@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from quasiframe.budget import Budget
 from quasiframe.estimators.estimator import Finding
-from quasiframe.estimators.executor import Executor, Threads
+from quasiframe.estimators.executor import Executor, Threads, until
 from quasiframe.estimators.sampling.checkpoint import Checkpoint
 from quasiframe.estimators.sampling.run import Run
 from quasiframe.planner.forecast import seconds_per_sample
@@ -34,6 +34,7 @@ class Driver(NamedTuple):
         # Starting threads costs more than they save on a very short run.
         short = each * (run.goal.samples or run.plan.forecast.samples) < 5e-4
         executor = self.executor or Threads(1 if short else self.budget.threads)
+        executor = until(executor, self.budget.start + self.budget.seconds)
         if self.checkpoint is not None:
             self.checkpoint.save(run)
         if self._is_futile(run, each):

@@ -59,7 +59,7 @@ def main() -> None:
 
 @main.command()
 @options.problem
-@options.accuracy
+@options.accuracy()
 @options.option(
     "--method",
     None,
@@ -99,7 +99,7 @@ def estimate(
 
 @main.command()
 @options.problem
-@options.accuracy
+@options.accuracy()
 @options.time_limit
 @options.memory_limit
 @options.planner
@@ -142,7 +142,7 @@ def plan(
 @main.command()
 @click.argument("planfile", type=click.Path(path_type=Path))
 @options.option("--samples", "N", values.count, "How many to draw, such as 1e6.", required=True)
-@options.accuracy
+@options.accuracy("the plan's", "the plan's")
 @options.option("--max-seconds", "NUMBER", values.seconds, "Stop early after this time.")
 @options.running
 @options.picture("--plot-convergence", "the narrowing interval")

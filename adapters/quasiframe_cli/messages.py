@@ -20,6 +20,9 @@ _MENTION = re.compile(
     rf"{_START}(?:{_COMPOUND}|epsilon|cutoff){_END}|^(?:{_PLAIN})(?= is )"
     rf"|(?<=raise |lower )(?:{_PLAIN}){_END}"
 )
+_LISTED = re.compile(
+    rf"{_START}(?:{_PLAIN})(?=(?:,| or) --)|--[-\w]+(?:,| or) (?:{_PLAIN}){_END}(?! \w)"
+)
 
 
 def with_flags(message: str) -> str:
@@ -38,7 +41,9 @@ def with_flags(message: str) -> str:
             return flag(name if value == "True" else f"no_{name}")
         return f"{flag(name)} {'none' if value == 'None' else value}"
 
-    return _MENTION.sub(lambda found: flag(found[0]), _SETTING.sub(setting, message))
+    message = _MENTION.sub(lambda found: flag(found[0]), _SETTING.sub(setting, message))
+    # A plain word such as "frame" is known to be an option when it is listed with one.
+    return _LISTED.sub(lambda found: re.sub(r"\w+$", r"--\g<0>", found[0]), message)
 
 
 @contextlib.contextmanager

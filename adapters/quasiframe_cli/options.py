@@ -5,7 +5,13 @@ from typing import Any, TypeAlias
 
 import click
 
-from quasiframe.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, format_bytes
+from quasiframe.budget import (
+    DEFAULT_DELTA,
+    DEFAULT_EPSILON,
+    DEFAULT_MEMORY,
+    DEFAULT_SECONDS,
+    format_bytes,
+)
 from quasiframe.planner.options import MAX_MERGE_WIDTH
 from quasiframe_cli import values
 from quasiframe_cli.noise import CHANNELS, parse_noise
@@ -42,6 +48,14 @@ def _together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+def accuracy(epsilon: object = DEFAULT_EPSILON, delta: object = DEFAULT_DELTA) -> Decorator:
+    return _together(
+        option("--epsilon", "NUMBER", float, f"The additive error to prove.  [default: {epsilon}]"),
+        option("--delta", "NUMBER", float, f"The chance that sampling misses.  [default: {delta}]"),
+        option("--seed", "N", int, "Makes the result repeatable."),
+    )
+
+
 problem = _together(
     click.argument("file"),
     option(
@@ -66,13 +80,6 @@ problem = _together(
         f"A channel after every gate, on each of its qubits: {', '.join(CHANNELS)}. Repeatable.",
         multiple=True,
     ),
-)
-accuracy = _together(
-    option("--epsilon", "NUMBER", float, "The additive error to prove.  [default: 0.01]"),
-    option(
-        "--delta", "NUMBER", float, "The chance that a sampled interval may miss.  [default: 0.05]"
-    ),
-    option("--seed", "N", int, "Makes the result repeatable.  [default: a fresh one]"),
 )
 time_limit = option(
     "--max-seconds",

@@ -6,6 +6,7 @@ import math
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -39,22 +40,34 @@ def test_the_kicked_ising_example_has_the_published_value():
     assert fields("estimate", *arguments)["value"] == pytest.approx(-0.0128408955, abs=1e-9)
 
 
-def test_options_reach_the_engine(monkeypatch, tmp_path):
+OPTIONS = {
+    "--epsilon=0.02": ("epsilon", 0.02),
+    "--delta=1e-3": ("delta", 1e-3),
+    "--seed=0": ("seed", 0),
+    "--method=sample": ("method", "sample"),
+    "--max-seconds=none": ("max_seconds", None),
+    "--max-memory=1.5GiB": ("max_memory", 3 << 29),
+    "--threads=2": ("threads", 2),
+    "--cutoff=1e-6": ("cutoff", 1e-6),
+    "--max-terms=1e5": ("max_terms", 100_000),
+    "--frame=pauli": ("frame", "pauli"),
+    "--direction=forward": ("direction", "forward"),
+    "--no-light-cone": ("light_cone", False),
+    "--merge-width=none": ("merge_width", None),
+    "--merger=sweep": ("merger", "sweep"),
+    "--optimizer=none": ("optimizer", None),
+    "--checkpoint=kept": ("checkpoint", Path("kept")),
+}
+
+
+@pytest.mark.parametrize("flags", [[], list(OPTIONS)], ids=["none", "all"])
+def test_only_the_given_options_reach_the_engine(monkeypatch, tmp_path, flags):
     seen = {}
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(qf, "estimate", lambda *_, **options: seen.update(options) or PARTIAL)
-    run("estimate", *ASKED, text=QASM)
-    assert seen.keys() == {"progress", "executor"}
-    flags = """--epsilon 0.02 --delta 1e-3 --seed 0 --method sample --max-seconds none
-        --max-memory 1.5GiB --threads 2 --cutoff 1e-6 --max-terms 1e5 --frame pauli
-        --direction forward --no-light-cone --merge-width none --merger sweep --optimizer none"""
-    run("estimate", *ASKED, *flags.split(), "--checkpoint", tmp_path / "kept", text=QASM)
-    del seen["progress"]
-    assert seen == {
-        **{"epsilon": 0.02, "delta": 1e-3, "seed": 0, "method": "sample", "max_seconds": None},
-        **{"max_memory": 3 << 29, "threads": 2, "cutoff": 1e-6, "max_terms": 100_000},
-        **{"frame": "pauli", "direction": "forward", "light_cone": False, "merge_width": None},
-        **{"merger": "sweep", "optimizer": None, "checkpoint": tmp_path / "kept", "executor": None},
-    }
+    run("estimate", *ASKED, *flags, text=QASM)
+    del seen["progress"], seen["executor"]
+    assert seen == dict(OPTIONS[flag] for flag in flags)
 
 
 @pytest.mark.parametrize(
@@ -92,6 +105,7 @@ def test_json_is_strict_and_a_warning_is_one_line(monkeypatch):
     [
         ("use method='contract' or light_cone=False", "use --method contract or --no-light-cone"),
         ("epsilon=1e-09 needs more (max_terms).", "--epsilon 1e-09 needs more (--max-terms)."),
+        ("(try frame, merge_width or method)", "(try --frame, --merge-width or --method)"),
         ("use another method on this frame", "use another method on this frame"),
         ("runs/max_terms and max_terms.json", "runs/max_terms and max_terms.json"),
     ],

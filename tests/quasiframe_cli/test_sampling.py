@@ -20,8 +20,8 @@ def test_an_unproved_epsilon_is_a_warning_that_names_flags():
     assert result.exit_code == 0
     assert result.stdout.endswith("NOT CONVERGED\n")
     (warning,) = result.stderr.splitlines()
-    assert warning.startswith("Warning: ")
-    assert "--max-seconds" in warning
+    assert warning.startswith("Warning: --epsilon 1e-09 ")
+    assert "_" not in warning
 
 
 def test_an_impossible_epsilon():
@@ -48,3 +48,10 @@ def test_a_file_that_is_no_plan(tmp_path):
     (tmp_path / "circuit.qasm").write_text(QASM)
     for name in ("circuit.qasm", "absent.plan"):
         assert name in error("sample", tmp_path / name, "--samples", 10)
+
+
+def test_a_checkpoint_remembers_its_run(tmp_path):
+    unseeded = ["estimate", "-", "--outcome", "011", *UNMERGED, "--method", "sample"]
+    arguments = [*unseeded, "--checkpoint", tmp_path / "kept"]
+    first, second = fields(*arguments, "--seed", 5, text=QASM), fields(*arguments, text=QASM)
+    assert (second["seed"], second["raw"]) == (5, first["raw"])

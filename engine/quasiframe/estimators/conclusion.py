@@ -84,7 +84,7 @@ class Evidence:
             advice = [f"rounding alone may reach {self.question.margin:.2g} (raise epsilon)"]
         return (
             f"epsilon={self.epsilon:g} was not proved, only an error of at most {error:.3g}: "
-            + "; ".join(advice)
+            + "; ".join(dict.fromkeys(advice))
         )
 
     def _concluded(self, found: Sequence[Finding]) -> Estimate:

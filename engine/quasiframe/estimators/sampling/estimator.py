@@ -88,8 +88,8 @@ def advice(plan: Plan, remedy: str = "raise max_seconds") -> str:
     if samples == math.inf:
         return (
             f"{start} up to {format_count(plan.samples_needed())} samples, which is out of reach "
-            "(try another frame, merge_width or method)"
+            "(raise epsilon, or try another merge_width or method)"
         )
-    remedy = f"{remedy} or epsilon" if seconds < 1e6 else "try another merge_width or method"
+    remedy = f"{remedy} or epsilon" if seconds < 1e6 else "raise epsilon, or try another method"
     rough = format_count(float(f"{samples:.2g}"))
     return f"{start} about {rough} samples, or {format_seconds(seconds)} ({remedy})"

@@ -41,6 +41,8 @@ class Case(NamedTuple):
     tolerance: float = 0.01
     cutoff: float | None = None
     peer_seconds: float = 12.0
+    far_apart: bool = False
+    """Whether the query's terms have light cones much smaller than their union."""
 
     @property
     def epsilon(self):
@@ -81,6 +83,7 @@ def cases(seed, angle=None):
     light, heavy = (8, 12) if angle is None else (angle, angle)
     probes = [{62: "Z"}, {62: "Y"}, {62: "X", 61: "Z"}, {62: "X", 63: "Y"}]
     small_ising = functools.partial(ising, 0.6, 3, probes)
+    every_z = [{qubit: "Z"} for qubit in range(127)]
     turn = qf.gates.rotation("Z", 0.05)
 
     def five_steps(name, k, strings, accuracy, seconds, **options):
@@ -90,7 +93,7 @@ def cases(seed, angle=None):
 
     return {
         "z62": five_steps("Z₆₂", light, [{62: "Z"}], EXACT, 0.1),
-        "mean-z": five_steps("mean Z", light, [{qubit: "Z"} for qubit in range(127)], 0.01, 5),
+        "mean-z": five_steps("mean Z", light, every_z, 0.01, 5, far_apart=True),
         "weight-10": five_steps("weight 10", heavy, [pauli_string(WEIGHT_10)], 0.01, 2),
         "weight-17": five_steps(
             "weight 17", heavy, [pauli_string(WEIGHT_17)], 0.01, 60, peer_seconds=40

@@ -1,4 +1,4 @@
-"""Timing our calls fairly: with the kernels compiled, and with nothing else remembered."""
+"""Timing our calls fairly: with the kernels compiled, and on a circuit not seen before."""
 
 import warnings
 

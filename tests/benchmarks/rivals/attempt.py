@@ -16,10 +16,14 @@ class Answer(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """One setting of a peer. `run` gives None if a costlier setting should be quicker in all."""
+    """One setting of a peer. `run` gives None if a costlier setting should be quicker in all.
+
+    `variants` are about as accurate, and the fastest that is good enough is the one reported.
+    """
 
     setting: str
     run: Callable[[], Answer | None]
+    variants: tuple["Attempt", ...] = ()
 
 
 class Unfit(Exception):

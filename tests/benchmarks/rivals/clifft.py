@@ -1,5 +1,6 @@
 """clifft: one shot of `EXP_VAL` is exact without noise; with noise, shots are averaged."""
 
+import contextlib
 import functools
 import itertools
 import math
@@ -17,11 +18,11 @@ def attempts(problem, cutoffs, threads):
     gates = named(problem.circuit)
     strings = [string for string in problem.strings if string]
     constant = len(problem.strings) - len(strings)
-    programs = [_compiled(gates, strings)]
+    # Separate light cones can be much narrower than their union.
+    programs = [_compiled(gates, [string]) for string in strings]
     if len(strings) > 1:
-        # Separate light cones can be much narrower than their union.
-        apart = [_compiled(gates, [string]) for string in strings]
-        programs = min(programs, apart, key=lambda ps: sum(2**p.peak_active_width for p in ps))
+        with contextlib.suppress(Unfit):
+            programs = min([_compiled(gates, strings)], programs, key=_amplitudes)
     width = max(program.peak_active_width for program in programs)
     if width > _MAX_WIDTH:
         raise Unfit(f"needs 2^{width} amplitudes")
@@ -44,12 +45,19 @@ def attempts(problem, cutoffs, threads):
         yield Attempt(f"{shots:,} shots", functools.partial(run, shots))
 
 
+def _amplitudes(programs):
+    return sum(2**program.peak_active_width for program in programs)
+
+
 def _compiled(gates, strings):
     _, gates, strings = narrowed(gates, strings)
     lines = [f"{_name(gate)} {' '.join(map(str, gate.qubits))}" for gate in with_cliffords(gates)]
     for string in strings:
         lines.append("EXP_VAL " + "*".join(f"{string[qubit]}{qubit}" for qubit in string))
-    return clifft.compile("\n".join(lines))
+    try:
+        return clifft.compile("\n".join(lines))
+    except OverflowError as error:
+        raise Unfit("too many active qubits to compile") from error
 
 
 def _name(gate):

@@ -27,9 +27,15 @@ def attempts(problem, cutoffs, threads):
         result = propagator.expectation_value(observable, circuit, initial_state=0)
         return Answer(problem.scale * result.expectation_value)
 
+    def attempt(cutoff, workers):
+        propagator = PauliPropagator(noise, CoefficientTruncator(cutoff), n_threads=workers)
+        setting = f"cut at {cutoff:.0e}, {workers} thread{'s' * (workers > 1)}"
+        return Attempt(setting, functools.partial(run, propagator))
+
+    # Its threads meet at every gate, which pays only on large sums.
     for cutoff in cutoffs:
-        propagator = PauliPropagator(noise, CoefficientTruncator(cutoff), n_threads=threads)
-        yield Attempt(f"cut at {cutoff:.0e}", functools.partial(run, propagator))
+        variants = (attempt(cutoff, threads),) if threads > 1 else ()
+        yield attempt(cutoff, 1)._replace(variants=variants)
 
 
 def _rotation(count, gate):

@@ -1,4 +1,4 @@
-"""quimb with cotengra, on networks built by hand, which beat those of its `Circuit`.
+"""quimb with cotengra, on networks built by hand from the light cone.
 
 Simplifying, searching for a path and contracting are counted, as they are for us.
 """
@@ -15,7 +15,8 @@ import quasiframe as qf
 from tests.benchmarks.rivals.attempt import Answer, Attempt, Unfit
 from tests.benchmarks.rivals.gates import DIAGONAL, light_cone, named
 
-_MAX_ENTRIES = 2**26
+_MAX_ENTRIES = 2**27
+_HOPELESS = 2**100
 _PAULIS = np.array([qf.gates.PAULIS[letter] for letter in "IXYZ"])
 _BASES = {1: _PAULIS, 2: np.array([np.kron(a, b) for a in _PAULIS for b in _PAULIS])}
 
@@ -28,11 +29,13 @@ def _searching(seconds):
 
 # A path of more multiplications than the last figure costs more than the next search does.
 _EFFORTS = [
-    ("greedy path", "", lambda: "greedy", 1e8),
-    ("simplified, random-greedy path", "ADCR", lambda: "random-greedy", 2e9),
-    ("simplified, 2 s search", "ADCRS", lambda: _searching(2), 2e10),
-    ("simplified, 10 s search", "ADCRS", lambda: _searching(10), 1e12),
+    ("greedy path", "", lambda: "greedy", 1e9),
+    ("random-greedy path", "", lambda: "random-greedy", 2e9),
+    ("simplified, random-greedy path", "R", lambda: "random-greedy-128", 1e10),
+    ("simplified, 2 s search", "R", lambda: _searching(2), 5e10),
+    ("simplified, 10 s search", "R", lambda: _searching(10), 1e12),
 ]
+_QUICK_EFFORTS = 3
 
 
 def attempts(problem, cutoffs, threads):
@@ -59,9 +62,10 @@ def attempts(problem, cutoffs, threads):
             total += network.contract(all, optimize=tree, output_inds=())
         return Answer(problem.scale * float(np.real(total)), 0.0)
 
-    for setting, *effort in _EFFORTS:
-        yield Attempt(setting, functools.partial(run, *effort))
-        if len(costs) > 1 and costs[-1] > 1e30:
+    ladder = [Attempt(setting, functools.partial(run, *effort)) for setting, *effort in _EFFORTS]
+    for tried, attempt in enumerate(ladder, 1):
+        yield attempt._replace(variants=tuple(ladder[tried:_QUICK_EFFORTS]))
+        if costs[-1] > _HOPELESS:
             break
     raise Unfit(f"its path takes 2^{math.log2(costs[-1]):.0f} multiplications")
 

@@ -1,5 +1,6 @@
 """A peer's turn at one row, in a process of its own so that it can be stopped."""
 
+import functools
 import importlib
 import importlib.metadata
 import multiprocessing
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from tests.benchmarks import table
 from tests.benchmarks.rivals.attempt import Answer, Unfit
+from tests.benchmarks.rivals.termwise import termwise
 
 PEERS = ("bloqade-ppvm", "pauli-prop", "propaq", "quimb", "clifft")
 PROPAGATORS = PEERS[:3]
@@ -43,26 +45,23 @@ def trial(peer, case, small_value, reference, limit):
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     problems = case.small(), case.problem()
-    goal = small_value, reference, case.tolerance, case.cutoff
+    goal = small_value, reference, case.tolerance, case.cutoff, case.far_apart
     process = context.Process(target=_work, args=(sender, peer, problems, goal))
     process.start()
     sender.close()
-    last, deadline = Trial(), None
+    last, deadline = Trial(remark=f"setup not done in {_SETUP_SECONDS} s"), None
     try:
         while receiver.poll(_SETUP_SECONDS if deadline is None else deadline - time.monotonic()):
             kind, content = receiver.recv()
             if kind == "ready":
-                deadline = time.monotonic() + limit
-            elif kind == "unfit":
-                return last._replace(remark=content)
+                last, deadline = Trial(remark=f"no answer in {limit:g} s"), time.monotonic() + limit
+            elif kind == "poor":
+                last = content._replace(remark=f"not within {case.tolerance:g} in {limit:g} s")
             elif kind == "good":
-                return content
-            else:
                 last = content
-        if deadline is None:
-            return Trial(remark=f"conversion not done in {_SETUP_SECONDS} s")
-        goal = f"not within {case.tolerance:g}" if last.answer else "no answer"
-        return last._replace(remark=f"{goal} in {limit:g} s")
+            else:
+                return last._replace(remark=content)
+        return last
     except EOFError:
         return last._replace(remark="**crashed**")
     finally:
@@ -72,32 +71,50 @@ def trial(peer, case, small_value, reference, limit):
 
 def _work(sender, peer, problems, goal):
     small, problem = problems
-    small_value, reference, tolerance, cutoff = goal
+    small_value, reference, tolerance, cutoff, far_apart = goal
     adapter = importlib.import_module(f"{__package__}.{peer.replace('-', '_')}")
     threads = os.cpu_count() if cutoff is None else 1
+    ladder = adapter.attempts
+    if far_apart and peer in PROPAGATORS:
+        ladder = functools.partial(termwise, ladder)
+
+    def is_good(answer):
+        if answer is None:
+            return False
+        # An exact peer's disagreement is a finding for the table, not a reason to try harder.
+        if cutoff is not None or answer.bound == 0:
+            return True
+        return max(abs(answer.value - reference), 2 * answer.standard_error) <= tolerance
+
     try:
-        _check(adapter.attempts(small, _CUTOFFS[-1:], threads), small_value)
-        attempts = adapter.attempts(problem, [cutoff] if cutoff else _CUTOFFS, threads)
+        _check(ladder(small, _CUTOFFS[-1:], threads), small_value)
+        attempts = ladder(problem, [cutoff] if cutoff else _CUTOFFS, threads)
         attempt, setup = table.timed(lambda: next(attempts))
         sender.send(("ready", None))
         while attempt is not None:
             answer, seconds = table.timed(attempt.run)
             if answer is not None:
-                if cutoff or _is_good(answer, reference, tolerance):
-                    if seconds < _REPEAT_SECONDS:
-                        seconds = min(seconds, table.timed(attempt.run, _REPEATS - 1)[1])
-                    return sender.send(("good", Trial(answer, seconds, setup, attempt.setting)))
-                sender.send(("poor", Trial(answer, seconds, setup, attempt.setting)))
+                first = Trial(answer, seconds, setup, attempt.setting)
+                if is_good(answer):
+                    for faster in _improvements(first, attempt, is_good):
+                        sender.send(("good", faster))
+                    return sender.send(("done", ""))
+                sender.send(("poor", first))
             attempt = next(attempts, None)
         raise Unfit(f"no setting comes within {tolerance:g}")
     except Unfit as reason:
-        sender.send(("unfit", str(reason)))
+        sender.send(("done", str(reason)))
 
 
-def _is_good(answer, reference, tolerance):
-    # An exact peer's disagreement is a finding for the table, not a reason to try harder.
-    error = max(abs(answer.value - reference), 2 * answer.standard_error)
-    return answer.bound == 0 or error <= tolerance
+def _improvements(best, attempt, is_good):
+    """`best`, then each faster run among repeats of the attempt and of its variants."""
+    yield best
+    repeats = _REPEATS if best.seconds < _REPEAT_SECONDS else 1
+    for each in ([attempt, *attempt.variants] * repeats)[1:]:
+        answer, seconds = table.timed(each.run)
+        if is_good(answer) and seconds < best.seconds:
+            best = best._replace(answer=answer, seconds=seconds, setting=each.setting)
+            yield best
 
 
 def _check(attempts, expected):

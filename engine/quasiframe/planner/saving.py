@@ -10,22 +10,34 @@ from quasiframe.network.clifford.form import CliffordForm
 from quasiframe.network.network import Component, Network, Table, checked_direction
 from quasiframe.network.wiring import Node, Part, Segment
 from quasiframe.planner.plan import Plan, checked_plan
+from quasiframe.planner.soundness import check_plan
 from quasiframe.planner.term_plan import Stage, TermPlan
 
 _NUMBERS = ("constant", "low", "high", "margin", "epsilon", "delta")
 
 
 def save_plan(plan: Plan, path: archive.PathLike) -> None:
-    """Write the plan, atomically. Frames are saved as matrices, so loading needs no subclass."""
-    archive.write(path, "plan", {"plan": plan_document(checked_plan(plan))})
+    """Write the plan, atomically. Frames are saved as matrices, so loading needs no subclass.
+
+    >>> import tempfile
+    >>> import quasiframe as qf
+    >>> plan = qf.plan(qf.workloads.brickwork(3, 4), qf.Outcome({0: 0}), merge_width=None)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     qf.save_plan(plan, f"{folder}/brickwork.plan")
+    ...     loaded = qf.load_plan(f"{folder}/brickwork.plan")
+    >>> qf.sample(loaded, 1000, seed=1).raw == qf.sample(plan, 1000, seed=1).raw
+    True
+    """
+    section = plan_section(checked_plan(plan))
+    archive.write(archive.checked_path(path, "plan"), "plan", {"plan": section})
 
 
 def load_plan(path: archive.PathLike) -> Plan:
     """The plan in a file from `save_plan`, or in a checkpoint. It samples to the same bits."""
-    return archive.read(path, ("plan", "checkpoint"), lambda file: restored_plan(file["plan"]))
+    return archive.read(archive.checked_path(path, "plan"), ("plan", "checkpoint"), restored_plan)
 
 
-def plan_document(plan: Plan) -> dict[str, Any]:
+def plan_section(plan: Plan) -> archive.Section:
     terms = [
         {
             "coefficient": term.coefficient,
@@ -38,10 +50,11 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         }
         for term in plan.terms
     ]
-    return {name: getattr(plan, name) for name in _NUMBERS} | {"terms": terms}
+    return archive.Section.of({name: getattr(plan, name) for name in _NUMBERS} | {"terms": terms})
 
 
-def restored_plan(document: dict[str, Any]) -> Plan:
+def restored_plan(sections: archive.Sections) -> Plan:
+    document = sections("plan")
     terms = tuple(
         TermPlan(
             term["coefficient"],
@@ -50,11 +63,13 @@ def restored_plan(document: dict[str, Any]) -> Plan:
             term["description"],
             tuple(Stage(*stage) for stage in term["stages"]),
             tuple(term["history"]),
-            term["form"] and CliffordForm(**term["form"]),
+            None if term["form"] is None else CliffordForm(**term["form"]),
         )
         for term in document["terms"]
     )
-    return Plan(terms, **{name: document[name] for name in _NUMBERS})
+    plan = Plan(terms, **{name: document[name] for name in _NUMBERS})
+    check_plan(plan)
+    return plan
 
 
 def _fields(form: CliffordForm) -> dict[str, Any]:

@@ -10,15 +10,14 @@ from quasiframe.planner.plan import Plan
 
 def plan_digest(plan: Plan) -> str:
     """A digest of what decides a plan's samples."""
+    tables = {c.table for term in plan.terms for c in term.network.components}
+    tensors = {table: _digest(table.tensor.tobytes()) for table in tables}
     terms = [
         [
             term.coefficient,
             term.direction,
             term.form is not None,
-            [
-                [c.node.outputs, c.node.inputs, _digest(c.tensor.tobytes())]
-                for c in term.network.components
-            ],
+            [[c.node.outputs, c.node.inputs, tensors[c.table]] for c in term.network.components],
         ]
         for term in plan.terms
     ]

@@ -63,11 +63,15 @@ def _client(address: str, timeout: float) -> Any:
         except Exception as error:
             made.set_exception(error)
 
+    def discard(late: Future[Any]) -> None:
+        if late.exception() is None:
+            _close(late.result())
+
     threading.Thread(target=make, daemon=True).start()
     try:
         return made.result(timeout)
     except BaseException:
-        made.add_done_callback(lambda late: late.exception() or _close(late.result()))
+        made.add_done_callback(discard)
         raise
 
 

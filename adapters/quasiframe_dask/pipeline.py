@@ -14,8 +14,8 @@ from quasiframe_dask.tasks import Batch, Done, Parcel, packed, run_batch
 from quasiframe_dask.watch import Watch
 
 LEAST_TASK_SECONDS = 0.2
-TASK_SECONDS_PER_THREAD = 0.004
-"""Tasks lengthen as the cluster grows, so that the scheduler sees at most 250 of them a second."""
+TASK_SECONDS_PER_THREAD = 0.01
+"""Tasks lengthen as the cluster grows, so that the scheduler sees about 100 of them a second."""
 
 UNFINISHED_PER_THREAD = 3
 HELD_PER_THREAD = 12

@@ -11,7 +11,7 @@ from quasiframe import InvalidInputError
 
 def packed(value: object) -> bytes:
     """A snapshot, which may hold frames that were defined in a script or a notebook."""
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped, unused-ignore]
 
     try:
         return bytes(cloudpickle.dumps(value))

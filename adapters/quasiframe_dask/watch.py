@@ -67,7 +67,7 @@ class Watch:
     def explaining(self) -> Iterator[None]:
         """Turn Dask's ways of failing into `ClusterError`. The work's own errors pass."""
         from distributed import KilledWorker
-        from distributed.comm import CommClosedError
+        from distributed.comm.core import CommClosedError
 
         self._check_open()
         try:

@@ -16,6 +16,7 @@ BELOW = {
     "network": {"circuit", "frames"},
     "planner": {"circuit", "frames", "network"},
     "estimators": {"circuit", "frames", "network", "planner"},
+    "pictures": {"circuit", "frames", "network", "planner", "estimators"},
     "testing": {"circuit", "frames", "network", "planner", "estimators"},
 }
 SHARED = {path.stem for path in ENGINE.glob("*.py")} - {"__init__"}

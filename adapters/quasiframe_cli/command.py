@@ -13,6 +13,7 @@ import click
 
 import quasiframe as qf
 from quasiframe_cli import options, output, values
+from quasiframe_cli.figures import figures
 from quasiframe_cli.messages import engine_messages, reported
 from quasiframe_cli.noise import Noise
 from quasiframe_cli.problem import read_problem
@@ -162,6 +163,9 @@ def sample(planfile: Path, samples: int, **settings: Any) -> None:
 def frames() -> None:
     """List the names that --frame takes."""
     click.echo("\n".join(qf.frame_names()))
+
+
+main.add_command(figures)
 
 
 def _answer(

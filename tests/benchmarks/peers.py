@@ -1,6 +1,6 @@
 """Compare quasiframe with the installed peers: python -m tests.benchmarks.peers
 
-The peers are: pip install bloqade-ppvm pauli-prop propaq clifft quimb cotengrust kahypar cmaes
+The peers are: pip install bloqade-ppvm pauli-prop propaq clifft quimb cotengrust
 
 Our time runs from the circuit to the answer. A peer is handed its own gates, already cut to the
 light cone, and that setup is shown but not counted. One that truncates is timed at the coarsest

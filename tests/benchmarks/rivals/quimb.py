@@ -20,20 +20,14 @@ _HOPELESS = 2**100
 _PAULIS = np.array([qf.gates.PAULIS[letter] for letter in "IXYZ"])
 _BASES = {1: _PAULIS, 2: np.array([np.kron(a, b) for a in _PAULIS for b in _PAULIS])}
 
-
-def _searching(seconds):
-    return cotengra.HyperOptimizer(
-        max_time=seconds, max_repeats=10**6, minimize="combo", reconf_opts={}, parallel=False
-    )
-
-
-# A path of more multiplications than the last figure costs more than the next search does.
+# (setting, random trials, whether to simplify the network and refine the path, the most that a
+# path may cost before the next search should pay for itself)
 _EFFORTS = [
-    ("greedy path", "", lambda: "greedy", 1e9),
-    ("random-greedy path", "", lambda: "random-greedy", 2e9),
-    ("simplified, random-greedy path", "R", lambda: "random-greedy-128", 1e10),
-    ("simplified, 2 s search", "R", lambda: _searching(2), 5e10),
-    ("simplified, 10 s search", "R", lambda: _searching(10), 1e12),
+    ("greedy path", 0, False, 2e9),
+    ("random-greedy path", 32, False, 4e9),
+    # The search is random and its results vary a hundredfold, so a poor draw gets more chances.
+    *[("simplified, refined path", 128, True, 2e10)] * 3,
+    ("simplified, long search", 1024, True, 1e13),
 ]
 _QUICK_EFFORTS = 3
 
@@ -48,13 +42,19 @@ def attempts(problem, cutoffs, threads):
     networks = [network for network in networks if network.num_tensors]
     costs = []
 
-    def run(simplification, optimizer, most):
+    def run(trials, refined, most):
         total = constant
         for network in networks:
-            if simplification:
-                network = network.full_simplify(simplification, output_inds=())
-            tree = network.contraction_tree(optimizer(), output_inds=())
-            costs.append(tree.contraction_cost())
+            if refined:
+                network = network.full_simplify("R", output_inds=())
+            search = "greedy"
+            if trials:
+                search = cotengra.RandomGreedyOptimizer(max_repeats=trials, parallel=False)
+            tree = network.contraction_tree(search, output_inds=())
+            if refined:
+                tree = tree.subtree_reconfigure(minimize="combo")
+            # Shared indices keep many steps out of BLAS, so writes count as well as products.
+            costs.append(tree.combo_cost())
             if costs[-1] > most:
                 return None
             if tree.max_size() > _MAX_ENTRIES:
@@ -67,7 +67,7 @@ def attempts(problem, cutoffs, threads):
         yield attempt._replace(variants=tuple(ladder[tried:_QUICK_EFFORTS]))
         if costs[-1] > _HOPELESS:
             break
-    raise Unfit(f"its path takes 2^{math.log2(costs[-1]):.0f} multiplications")
+    raise Unfit(f"its path takes 2^{math.log2(costs[-1]):.0f} operations")
 
 
 class _Wires:

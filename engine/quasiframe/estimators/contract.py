@@ -114,8 +114,11 @@ class Contraction(Estimator):
         if not narrow or 4 * noisy <= len(actions):
             yield doubled_network(term)
 
-    def _sliced(self, shapes: Shapes, path: Path, itemsize: int) -> SlicedProgram:
+    def _check_time(self) -> None:
         self.task.budget.check_time("the search for a contraction path")
+
+    def _sliced(self, shapes: Shapes, path: Path, itemsize: int) -> SlicedProgram:
+        self._check_time()
         return SlicedProgram.within(self.task.budget.memory, shapes, path, itemsize)
 
     def _find_paths(self) -> None:
@@ -136,7 +139,7 @@ class Contraction(Estimator):
     def _first_program(self, shapes: Shapes, itemsize: int) -> SlicedProgram:
         if len(shapes.inputs) > _MAX_ANNEALED_TENSORS:
             return self._sliced(shapes, ordered_path(len(shapes.inputs)), itemsize)
-        greedy = self._sliced(shapes, greedy_path(shapes), itemsize)
+        greedy = self._sliced(shapes, greedy_path(shapes, self._check_time), itemsize)
         if not self._is_costly(greedy):
             return greedy
         ordered = self._sliced(shapes, ordered_path(len(shapes.inputs)), itemsize)

@@ -153,11 +153,18 @@ def compile_path(shapes: Shapes, path: Path) -> Program:
     )
 
 
-def greedy_path(shapes: Shapes) -> Path:
+def greedy_path(shapes: Shapes, pause: Callable[[], None] = lambda: None) -> Path:
+    """`pause` is called for each pair that is considered, and may raise to end the search."""
+
+    def growth(result: int, first: int, second: int, *_: object) -> int:
+        pause()
+        return result - first - second
+
     if len(shapes.inputs) < 3:
         return ordered_path(len(shapes.inputs))
     inputs = [frozenset(indices) for indices in shapes.inputs]
-    path = ssa_greedy_optimize(inputs, frozenset(shapes.output), dict(enumerate(shapes.sizes)))
+    sizes = dict(enumerate(shapes.sizes))
+    path = ssa_greedy_optimize(inputs, frozenset(shapes.output), sizes, cost_fn=growth)
     return [(first, second) for first, second in path]
 
 

@@ -1,6 +1,8 @@
 """From a scheduler's address to an executor."""
 
+import asyncio
 import contextlib
+import logging
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -76,6 +78,15 @@ def _client(address: str, timeout: float) -> Any:
 
 
 def _close(client: Any) -> None:
-    # A scheduler that has hung must not hold back a result, or Ctrl-C.
-    with contextlib.suppress(OSError):
-        client.close(timeout=_CLOSING_SECONDS)
+    def is_news(record: logging.LogRecord) -> bool:
+        """Closing cancels Dask's attempt to reconnect, which it logs with a traceback."""
+        return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_news)
+    try:
+        # A scheduler that has hung must not hold back a result, or Ctrl-C.
+        with contextlib.suppress(OSError):
+            client.close(timeout=_CLOSING_SECONDS)
+    finally:
+        log.removeFilter(is_news)

@@ -74,7 +74,8 @@ def plot_blocks(plan: Plan, ax: Axes | None = None, *, term: int | None = None) 
 
 def _title(term: TermPlan, which: str) -> str:
     bits = term.network.log2_negativity(term.direction)
-    figures = f"{len(term.network.components):,} components, {bits:z.2f} bits"
+    count = len(term.network.components)
+    figures = f"{count:,} component{'s' * (count != 1)}, {bits:z.2f} bits"
     if term.form is not None:
         figures += f" as drawn; {term.log2_negativity:z.2f} bits as sampled"
     return f"{which}{figures}\n{literal(term.description)}"

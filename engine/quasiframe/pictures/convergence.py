@@ -42,7 +42,9 @@ def plot_convergence(estimates: Sequence[Estimate], ax: Axes | None = None) -> F
     ax.set(xlabel="samples" if sampled else "seconds", ylabel="value")
     ax.set_title(literal(shown[-1]), fontsize="small")
     ax.grid(alpha=0.3)
-    ax.legend(fontsize="small", loc="upper right")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    is_high = values[-1] > (lows.min() + highs.max()) / 2
+    ax.legend(fontsize="small", loc="lower right" if is_high else "upper right")
     return figure
 
 

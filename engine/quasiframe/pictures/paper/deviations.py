@@ -18,9 +18,9 @@ _DECADES = -6, 3
 
 _COLORS = {
     "the paper's, unmerged": "C3",
-    "the paper's, merged to n = 2": "C1",
-    "the paper's, merged and optimized with ℓ = 1": "C0",
-    "our general frames, merged to n = 2 by the sweep": "C2",
+    "the paper's, n = 2, optimized with ℓ = 1": "C0",
+    "the paper's, merged to n = 3": "C1",
+    "our general frames, n = 2": "C2",
     "our default plan": DEFAULT_COLOR,
 }
 
@@ -58,8 +58,8 @@ def _plans(circuit: Circuit, size: Size) -> list[Plan]:
     """In the order of `_COLORS`."""
     return [
         paper_plan(circuit, "wigner", None),
-        paper_plan(circuit, "wigner", 2),
         paper_plan(circuit, "wigner", 2, LocalOptimizer(1, size.cycles)),
+        paper_plan(circuit, "wigner", 3),
         plan(circuit, QUERY, frame="general", merge_width=2, merger="sweep"),
         plan(circuit, QUERY),
     ]

@@ -16,6 +16,9 @@ from quasiframe.errors import InvalidInputError
 ROUNDING_PER_STEP = 1e-14
 """The error allowed for each operation and wire, relative to the query's scale: 45 roundings."""
 
+_LEAST_SHARE = 1e-290
+"""A term below this share of the scale is far inside the margin, and its weight would underflow."""
+
 
 class Term(NamedTuple):
     """coefficient · Tr[⊗effects · operations(⊗states)]. No effect has norm above 1."""
@@ -52,16 +55,16 @@ def ask(circuit: Circuit, query: Query) -> Question:
         raise InvalidInputError(
             f"the query is a {type(query).__name__}; pass an Outcome, an Effect or an Observable"
         )
-    collected: dict[object, tuple[float, dict[int, Complex]]] = {}
+    collected: dict[object, tuple[list[float], dict[int, Complex]]] = {}
     for coefficient, factors in query.products(circuit.layout):
         key = frozenset((wire, matrix.tobytes()) for wire, matrix in factors.items())
-        collected[key] = (collected.get(key, (0.0,))[0] + coefficient, factors)
+        collected.setdefault(key, ([], factors))[0].append(coefficient)
 
     operations = list(circuit.operations)
     constant = low = high = scale = 0.0
     terms = []
-    for product in collected.values():
-        coefficient, effects, ends = _normalized(*product)
+    for coefficients, factors in collected.values():
+        coefficient, effects, ends = _normalized(_sum(coefficients), factors)
         low += min(coefficient * end for end in ends)
         high += max(coefficient * end for end in ends)
         scale += abs(coefficient)
@@ -73,7 +76,16 @@ def ask(circuit: Circuit, query: Query) -> Question:
         raise InvalidInputError("the observable's norm overflows a float; scale it down")
     steps = len(operations) + len(circuit.layout.spaces) + 1
     margin = ROUNDING_PER_STEP * steps * scale if terms else 0.0
-    return Question(constant, tuple(terms), low, high, margin)
+    kept = [term for term in terms if abs(term.coefficient) >= _LEAST_SHARE * scale]
+    return Question(constant, tuple(kept), low, high, margin)
+
+
+def _sum(values: list[float]) -> float:
+    """The sum, rounded once: the margin knows nothing of coefficients that have cancelled."""
+    try:
+        return math.fsum(values)
+    except (OverflowError, ValueError):
+        return math.inf
 
 
 def _normalized(

@@ -34,9 +34,10 @@ class Planner:
         self.question, self.budget = question, budget
         self.epsilon, self.delta = accuracy
         scale = sum(abs(term.coefficient) for term in terms)
+        shares = [self.epsilon * (abs(term.coefficient) / scale) for term in terms]
         self.ladders = [
-            Ladder(term, choices, self.epsilon * (abs(term.coefficient) / scale), self.delta, seed)
-            for term in terms
+            Ladder(term, choices, max(share, math.ulp(0.0)), self.delta, seed)
+            for term, share in zip(terms, shares, strict=True)
         ]
         seconds = budget.seconds if budget.seconds < math.inf else 10 * DEFAULT_SECONDS
         self.allowance = _MODELED_SHARE * seconds

@@ -56,3 +56,8 @@ def test_scales_that_cancel_neither_underflow_nor_overflow(scales):
     observable = qf.Observable.product({wire: scale * Z for wire, scale in enumerate(scales)})
     result = qf.estimate(qf.Circuit(4).prepare(2, [0.6, 0.8]), observable, method="contract")
     assert result.value == pytest.approx(-0.28)
+
+
+def test_coefficients_that_cancel_leave_the_small_one_intact():
+    result = qf.estimate(qf.Circuit(2), 1e17 * ZZ + 0.3 * ZZ - 1e17 * ZZ + 1e17 + 2 - 1e17)
+    assert result.value == pytest.approx(2.3, abs=1e-14)

@@ -107,6 +107,9 @@ class Chunks:
                     key = stream_key(self.seed, RUN, index, term)
                     values, shift = self.walks[term].draw(key, samples)
                     values = values * factor
+                    if shift and stratum.bound < math.inf:
+                        # A tiny factor has undone the size; under the shift, squares would vanish.
+                        values, shift = np.ldexp(values, shift), 0
                     total = float(values.sum())
                     values -= math.ldexp(stratum.center, -shift)
                     squares = float(np.square(values, out=values).sum())

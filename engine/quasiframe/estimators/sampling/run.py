@@ -55,15 +55,21 @@ class Run:
     def is_done(self) -> bool:
         if self.goal.samples is not None:
             return self.tally.samples >= self.goal.samples
-        proved = (self.radius + self.plan.margin) * (1 + 1e-10) <= self.goal.epsilon
-        return proved and self.tally.samples > 0
+        return self.tally.samples > 0 and self.radius <= self._wanted_radius
+
+    @property
+    def _wanted_radius(self) -> float:
+        """The radius that proves ε; if rounding alone forbids that, one as small as rounding."""
+        room = self.goal.epsilon / (1 + 1e-10) - self.plan.margin
+        return room if room > 0 else self.plan.margin
 
     @property
     def fraction(self) -> float:
         """The share of the work that is done, or a guess at it."""
         if self.goal.samples is not None:
             return self.tally.samples / self.goal.samples
-        return math.pow(min(1.0, self.goal.epsilon / self.radius), 1.5)
+        wanted, radius = self._wanted_radius, self.radius
+        return 1.0 if radius <= wanted else math.pow(wanted / radius, 1.5)
 
     def finding(self) -> Finding:
         samples, total, _, shift = self.tally

@@ -194,3 +194,28 @@ def test_the_127_qubit_kicked_ising_circuit_agrees_with_the_published_value():
     result = qf.sample(plan, 2 * 10**6, seed=1)
     assert 0 < result.standard_error <= 0.005
     assert abs(result.raw - 0.317475) < 4 * result.standard_error
+
+
+@pytest.mark.parametrize(("gates", "coefficient"), [(1904, 2.0**-950), (4000, 5e-324)])
+def test_a_tiny_coefficient_on_a_huge_negativity_keeps_its_variance(gates, coefficient):
+    circuit = qf.Circuit(2).prepare(0, [0.6, 0.8]).prepare(1, [0.6, 0.8])
+    for _ in range(gates):
+        circuit.gate(qf.gates.T, 0)
+    query = coefficient * qf.Observable.pauli({0: "X"}) + qf.Observable.pauli({1: "Z"})
+    plan = qf.plan(circuit, query, frame="pauli", merge_width=None, optimizer=None)
+    for seed in range(5):
+        result = qf.sample(plan, 3000, seed=seed)
+        assert result.low <= -0.28 <= result.high
+
+
+def test_a_terms_share_of_epsilon_may_underflow():
+    assert qf.plan(CIRCUIT, SUM, epsilon=5e-324, frame="pauli", optimizer=None).terms
+
+
+def test_a_run_for_an_epsilon_below_rounding_stops_when_only_rounding_is_left():
+    with pytest.warns(qf.NotConvergedWarning, match="rounding"):
+        result = qf.estimate(
+            qf.Circuit(1), qf.Observable.pauli({0: "X"}), method="sample", epsilon=1e-20
+        )
+    assert result.samples == 1
+    assert result.low <= 0 <= result.high

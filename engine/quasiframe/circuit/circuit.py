@@ -193,8 +193,18 @@ class Circuit:
         if not digits:
             zero = self.layout.add_digit("constant", 1)
             return self._folded([zero], start, lambda state, *_: state, accept)
+        # Digits of one level are always 0, so their steps are taken with a neighbor's.
+        read = [at for at, digit in enumerate(digits) if digit.dimension > 1] or [0]
+        ends = [0, *read[1:], len(digits)]
+
+        def leap(state: Hashable, index: int, level: int) -> Hashable:
+            for at in range(ends[index], ends[index + 1]):
+                state = step(state, at, level if at == read[index] else 0)
+            return state
+
+        digits = [digits[at] for at in read]
         dimensions = [digit.dimension for digit in digits]
-        tables = classical.automaton(dimensions, start, step, accept, self._place("condition"))
+        tables = classical.automaton(dimensions, start, leap, accept, self._place("condition"))
         if tables == [((0, 1),)]:
             return digits[0]
         state: tuple[int, ...] = ()
@@ -228,8 +238,10 @@ class Circuit:
         name: str,
     ) -> tuple[Action, tuple[int, ...]]:
         """The action of a matrix, checked and analyzed once however often it is applied."""
-        numbers = self._find(wires, name)
-        spaces = tuple([self.layout.spaces[number] for number in numbers])
+        numbers, known = self._find(wires, name), self.layout.spaces
+        # A wire of one level adds axes but no size, so no limit on size would bound their number.
+        numbers = tuple([n for n in numbers if known[n].dimension > 1]) or numbers[:1]
+        spaces = tuple([known[number] for number in numbers])
         if type(matrix) is not np.ndarray or matrix.dtype != np.complex128:
             matrix = checks.complex_array(matrix, self._place(name))
         key = (check, name, spaces, matrix.shape, matrix.tobytes())

@@ -140,3 +140,16 @@ def test_a_condition_that_must_remember_too_much_is_refused():
         circuit.fold(
             circuit.record("m"), (), lambda seen, _, level: (*seen, level), lambda s: s[:7] == s[7:]
         )
+
+
+def test_a_fold_sees_digits_of_one_level_in_their_places():
+    circuit = qf.Circuit({"a": 1, "b": 2, "c": 1, "d": 3, "e": 1, "out": 2})
+    circuit.prepare("b", 1).prepare("d", 2).measure(*"abcde", key="m")
+    flag = circuit.fold(
+        circuit.record("m"),
+        (),
+        lambda seen, at, level: (*seen, (at, level)),
+        lambda seen: seen == tuple(enumerate([0, 1, 0, 2, 0])),
+    )
+    circuit.gate(qf.gates.X, "out", condition=flag)
+    assert qf.estimate(circuit, qf.Outcome({"out": 1})).value == pytest.approx(1)

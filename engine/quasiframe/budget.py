@@ -5,7 +5,7 @@ import numbers
 import os
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 from quasiframe.errors import InvalidInputError, MemoryLimitError, TimeLimitError
@@ -22,11 +22,23 @@ def checked_number(name: str, value: object, below: float = math.inf) -> float:
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
-        or not 0 < float(value) < below
+        or not 0 < _as_float(value) < below
     ):
         wanted = "a positive number" if below == math.inf else f"one above 0 and below {below:g}"
         raise InvalidInputError(f"{name} is {value!r}; use {wanted}")
     return float(value)
+
+
+def _as_float(value: numbers.Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def is_among(value: object, *known: object) -> bool:
+    """`value in known`, which an array would answer with an error."""
+    return isinstance(value, Hashable) and value in known
 
 
 def checked_count(name: str, value: object, least: int = 1, most: float = math.inf) -> int:
@@ -91,7 +103,9 @@ class Budget:
         threads: int | None,
         progress: Callable[[Progress], object] | None,
     ) -> "Budget":
-        endless = max_seconds is None or max_seconds == math.inf
+        if progress is not None and not callable(progress):
+            raise InvalidInputError(f"progress is {progress!r}; pass a function of one Progress")
+        endless = is_among(max_seconds, None, math.inf)
         return cls(
             math.inf if endless else checked_number("max_seconds", max_seconds),
             checked_number("max_memory", max_memory),

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Unpack
 
 from quasiframe.archive import PathLike
@@ -19,7 +19,7 @@ from quasiframe.budget import (
 )
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Query
-from quasiframe.errors import NotConvergedWarning
+from quasiframe.errors import InvalidInputError, NotConvergedWarning
 from quasiframe.estimators.conclusion import Evidence
 from quasiframe.estimators.estimator import Finding
 from quasiframe.estimators.executor import Executor, Threads, check_executor
@@ -106,7 +106,7 @@ def estimate_many(
         settings = dataclasses.replace(settings, executor=None, progress=None, threads=threads)
     jobs = (
         (circuit, query, int(stream_key(seed, JOB, index)[0]) >> 16)
-        for index, (circuit, query) in enumerate(problems)
+        for index, (circuit, query) in enumerate(_pairs(problems))
     )
     estimates: list[Estimate] = []
     with contextlib.closing((executor or Threads(1)).map(_solve_job, settings, jobs)) as solutions:
@@ -163,6 +163,18 @@ def sample(
     elif epsilon is not None and not result.converged:
         warning = evidence.warning([advice(plan, "raise samples")])
     return _warned(Solution(result, warning))
+
+
+def _pairs(problems: Iterable[tuple[Circuit, Query]]) -> Iterator[tuple[Circuit, Query]]:
+    remedy = "pass a list of (circuit, query) pairs"
+    if not isinstance(problems, Iterable):
+        raise InvalidInputError(f"problems is a {type(problems).__name__}; {remedy}")
+    for index, problem in enumerate(problems):
+        try:
+            circuit, query = problem
+        except (TypeError, ValueError):
+            raise InvalidInputError(f"problem {index} is not a pair; {remedy}") from None
+        yield circuit, query
 
 
 def _solve_job(settings: Settings, job: tuple[Circuit, Query, int]) -> Solution:

@@ -13,6 +13,7 @@ from quasiframe.budget import (
     checked_count,
     checked_number,
     checked_seed,
+    is_among,
 )
 from quasiframe.errors import InvalidInputError
 from quasiframe.estimators.executor import Executor, check_executor
@@ -63,14 +64,14 @@ class Settings:
         for name, below in [("epsilon", float("inf")), ("delta", 1.0)]:
             if name in own:
                 own[name] = checked_number(name, own[name], below)
+        if (cutoff := own.get("cutoff")) is not None:
+            own["cutoff"] = 0.0 if is_among(cutoff, 0) else checked_number("cutoff", cutoff)
+        if own.get("max_terms") is not None:
+            own["max_terms"] = checked_count("max_terms", own["max_terms"])
         settings = cls(Choices.checked(cast(PlanOptions, planning), names), **own)
         check_among("method", settings.method, "auto", "sample", "contract", "propagate")
         checked_seed(settings.seed)
         check_executor(settings.executor)
-        if settings.cutoff is not None and settings.cutoff != 0:
-            checked_number("cutoff", settings.cutoff)
-        if settings.max_terms is not None:
-            checked_count("max_terms", settings.max_terms)
         settings.budget()
         return settings
 

@@ -1,10 +1,10 @@
 """The planner's options."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal, TypedDict
 
-from quasiframe.budget import checked_count
+from quasiframe.budget import checked_count, is_among
 from quasiframe.errors import InvalidInputError
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.pauli import PauliFrame
@@ -47,10 +47,13 @@ class Choices:
                 f"unknown option {name!r}; the options include {', '.join([*others, *known])}"
             )
         choices = cls(**options)
+        if not isinstance(choices.frame, str | Frame):
+            raise InvalidInputError(f"frame is {choices.frame!r}; pass a Frame or a frame's name")
         if choices.frame != "auto":
             find_frame(choices.frame)
-        if choices.merge_width not in ("auto", None):
-            checked_count("merge_width", choices.merge_width, 1, MAX_MERGE_WIDTH)
+        if not is_among(choices.merge_width, "auto", None):
+            width = checked_count("merge_width", choices.merge_width, 1, MAX_MERGE_WIDTH)
+            choices = replace(choices, merge_width=width)
         check_among("direction", choices.direction, "auto", "forward", "backward")
         check_among("light_cone", choices.light_cone, True, False)
         check_among("merger", choices.merger, "auto", "greedy", "sweep")
@@ -82,7 +85,7 @@ class Choices:
 
 
 def check_among(name: str, value: object, *known: object) -> None:
-    if value not in known:
+    if not is_among(value, *known):
         raise InvalidInputError(
             f"unknown {name} {value!r}; choose from {', '.join(map(repr, known))}"
         )

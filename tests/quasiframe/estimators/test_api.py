@@ -33,6 +33,12 @@ Z62 = qf.Observable.pauli({62: "Z"})
         ("executor", ThreadPoolExecutor),
         ("checkpoint", 3),
         ("epsilom", 0.1),
+        pytest.param("epsilon", 10**400, id="epsilon-past-a-float"),
+        ("progress", True),
+        *[
+            (option, np.arange(2))
+            for option in ("frame", "direction", "merge_width", "cutoff", "max_seconds")
+        ],
     ],
 )
 def test_a_bad_option_is_refused_by_name(option, wrong):
@@ -125,3 +131,43 @@ def test_many_problems_get_their_own_seeds_which_repeat_them():
     assert qf.estimate(CIRCUIT, QUERY, seed=second.seed, **options).raw == second.raw
     with pytest.warns(qf.NotConvergedWarning, match="problem 0"):
         qf.estimate_many([(CIRCUIT, QUERY)], max_seconds=1e-9)
+
+
+@pytest.mark.parametrize("problems", [3, [CIRCUIT], (CIRCUIT, QUERY), [(CIRCUIT, QUERY, 1)]])
+def test_problems_that_are_not_pairs_are_refused(problems):
+    with pytest.raises(qf.InvalidInputError, match="pairs"):
+        qf.estimate_many(problems)
+
+
+@pytest.mark.parametrize("method", ["auto", "propagate"])
+def test_a_cutoff_of_zero_drops_nothing(method):
+    result = qf.estimate(CIRCUIT, QUERY, method=method, cutoff=0, epsilon=1e-9)
+    assert result.value == pytest.approx(value(CIRCUIT, QUERY), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("method", "option", "scalar"),
+    [
+        ("propagate", "cutoff", np.float16(1e-4)),
+        ("propagate", "max_terms", np.uint8(255)),
+        ("sample", "merge_width", np.int8(2)),
+    ],
+)
+def test_a_numpy_scalar_means_what_pythons_does(method, option, scalar):
+    ours, plain = (
+        qf.estimate(CIRCUIT, QUERY, method=method, epsilon=0.2, seed=1, **{option: number})
+        for number in (scalar, scalar.item())
+    )
+    assert dataclasses.replace(ours, seconds=plain.seconds) == plain
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_wires_and_digits_of_one_level_add_no_axes(method):
+    idle, turn = range(1, 100), qf.gates.rotation("Y", 0.3)
+    circuit = qf.Circuit({0: 2, **dict.fromkeys(idle, 1)}).measure(*idle, key="m")
+    for _ in range(3):
+        circuit.gate(turn, 0, *idle).gate([[1j]], *idle)
+        circuit.gate(turn, 0, condition={"m": (0,) * len(idle)})
+    query = qf.Outcome({0: 0, 5: 0}, records={"m": (0,) * len(idle)})
+    result = qf.estimate(circuit, query, method=method, light_cone=False, seed=1)
+    assert result.low <= math.cos(0.9) ** 2 <= result.high

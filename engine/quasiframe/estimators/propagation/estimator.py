@@ -150,7 +150,7 @@ class Propagation(Estimator):
 
     def _cut_step(self, records: Sequence[Record], cutoff: float) -> Step:
         # Unitary steps keep the 2-norm, so at most 1/cutoff² entries survive; most runs see few.
-        typical = min(self._most_entries, 0.005 / cutoff / cutoff)
+        typical = min(self._most_entries, 0.005 / cutoff / cutoff if cutoff else math.inf)
         seconds = sum(_guessed_seconds(record, typical) for record in records)
         seconds = min(seconds, self.task.budget.seconds)
         return self._step(records, Allowance(self._most_entries, cutoff), seconds, False)

@@ -39,7 +39,8 @@ def design(plan: Plan, goal: Goal, seed: int) -> tuple[Chunks, Bounds]:
         count = max(_MAX_HOEFFDING_RATIO * worst // chunks.size, 1) * chunks.size
         room = (goal.epsilon - plan.margin) / chunks.scale * (1 - 1e-9) - ROUNDING * spread
         needed = math.log(2) - count * (min(max(room, 0.0), 1e3 * spread) ** 2 / mean_square) / 2
-        share = math.exp(min(max(needed - log_delta, -20), -1e-3))
+        log_share = needed - log_delta
+        share = math.exp(max(log_share, -20) if log_share < -1e-12 else -1e-3)
     log_deltas = log_delta + math.log(share), log_delta + math.log1p(-share)
     tuning = chunks.expected_variance, expected
     return chunks, Bounds.of(spread, mean_square, count, log_deltas, tuning)

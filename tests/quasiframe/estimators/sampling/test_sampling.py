@@ -219,3 +219,13 @@ def test_a_run_for_an_epsilon_below_rounding_stops_when_only_rounding_is_left():
         )
     assert result.samples == 1
     assert result.low <= 0 <= result.high
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_count_too_small_to_round_up_is_not_exceeded(count):
+    circuit, query = qf.Circuit(1).prepare(0, [0.6, 0.8]), qf.Observable.pauli({0: "X"})
+    options = {**PLAIN, "direction": "backward"}
+    epsilon = math.sqrt(2 * math.log(2 / 0.05) / (count * (1 - 1e-5)))
+    assert qf.plan(circuit, query, **options).samples_needed(epsilon) == count
+    result = qf.estimate(circuit, query, method="sample", epsilon=epsilon, seed=1, **options)
+    assert result.samples == count

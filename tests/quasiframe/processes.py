@@ -1,5 +1,6 @@
 """Runs a function in a forked copy of the test process."""
 
+import gc
 import os
 import signal
 import traceback
@@ -18,6 +19,8 @@ def start_fork(function):
         return child
     status = 1
     try:
+        # Python drops a KeyboardInterrupt that lands in a finalizer of other tests' garbage.
+        gc.freeze()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(_HANG_SECONDS)
         function()

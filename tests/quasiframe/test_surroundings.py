@@ -1,5 +1,6 @@
 """Calls from threads, from forks and from a read-only install, and calls that are interrupted."""
 
+import contextlib
 import functools
 import os
 import shutil
@@ -11,8 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from numba.core import event
 
 import quasiframe as qf
+from quasiframe.compiled import kernel
 from tests.quasiframe import oracle
 from tests.quasiframe.processes import in_fork
 from tests.quasiframe.stored import NOISY, bits, brickwork
@@ -88,6 +91,27 @@ def test_an_install_where_nothing_can_be_written(tmp_path):
     plan = qf.plan(circuit, query, frame="wigner", merge_width=None, optimizer=None)
     assert float(done.stdout) == qf.sample(plan, 10**4, seed=1).raw
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == files
+
+
+def test_a_sigint_that_the_compiler_swallows_is_raised_again():
+    class Swallower(event.Listener):
+        def on_start(self, _):
+            with contextlib.suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+
+        def on_end(self, _):
+            pass
+
+    def interrupted():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        # A function without a source file is not cached, so it is compiled every time.
+        doubled = kernel(eval("lambda number: 2 * number"))
+        with event.install_listener("numba:compile", Swallower()), pytest.raises(KeyboardInterrupt):
+            doubled(1)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        assert doubled(4) == 8
+
+    in_fork(interrupted)
 
 
 def endless(stage, progress):

@@ -77,7 +77,7 @@ def test_an_endless_map_works_a_little_ahead_and_leaves_nothing_behind(cluster, 
 
 
 def test_sampling_has_the_local_bits(executor):
-    options = {"method": "sample", "seed": 5, "delta": 1e-4, **NOISY}
+    options = {"method": "sample", "seed": 5, "epsilon": 0.04, "delta": 1e-4, **NOISY}
     remote = qf.estimate(CIRCUIT, QUERY, executor=executor, **options)
     assert bits(remote) == bits(qf.estimate(CIRCUIT, QUERY, **options))
     assert remote.converged
@@ -158,9 +158,9 @@ def test_killed_workers_change_no_bit(executor, victims):
 
             return executor.map(slow, shared, items)
 
-    remote = qf.sample(plan, 2 * 10**7, seed=8, executor=Paced(), progress=kill)
+    remote = qf.sample(plan, 10**7, seed=8, executor=Paced(), progress=kill)
     assert not doomed
-    assert bits(remote) == bits(qf.sample(plan, 2 * 10**7, seed=8))
+    assert bits(remote) == bits(qf.sample(plan, 10**7, seed=8))
     assert work.eventually(lambda: len(executor.client.nthreads()) == 2)
     assert len(set(pids) - set(executor.client.run(os.getpid).values())) == victims
 

@@ -129,11 +129,15 @@ def _walk(
     values: Real,
     exponents: Integers,
 ) -> None:
-    """Fill `values`, LANES at a time. Every inner loop runs over the lanes, to vectorize."""
+    """Fill `values`, LANES at a time.
+
+    Table lookups have loops of their own, so that all the arithmetic around them vectorizes.
+    """
     state = start_lanes(key)
     points = np.zeros((slots, LANES), np.uint16)
-    random, weight = np.empty(LANES, np.uint64), np.empty(LANES)
-    column, code = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
+    random, word, weight = np.empty(LANES, np.uint64), np.empty(LANES, np.uint64), np.empty(LANES)
+    cell, own = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
+    code = np.empty(LANES, np.uint32)
     for start in range(0, len(values), LANES):
         for lane in range(LANES):
             weight[lane] = 1.0
@@ -141,25 +145,27 @@ def _walk(
         for step in range(len(steps)):
             first, bits = np.uint64(steps[step, 0]), np.uint64(steps[step, 1])
             for lane in range(LANES):
-                column[lane] = 0
+                cell[lane] = 0
             for _ in range(steps[step, 2]):
                 slot, stride = np.uint64(legs[leg, 0]), np.uint32(legs[leg, 1]) << bits
                 for lane in range(LANES):
-                    column[lane] += points[slot, lane] * stride
+                    cell[lane] += points[slot, lane] * stride
                 leg += 1
+            words, weights, codes = all_words[first:], all_weights[first:], all_codes[first:]
             if bits:
                 next_words(state, random)
                 low = (np.uint64(4) << bits) - np.uint64(1)
                 for lane in range(LANES):
-                    base, own = first + column[lane], random[lane] >> (np.uint64(64) - bits)
-                    word = all_words[base + own]
-                    cell = base + (own if (random[lane] << bits | low) < word else word & low)
-                    weight[lane] *= all_weights[cell]
-                    code[lane] = all_codes[cell]
-            else:
+                    own[lane] = cell[lane] + (random[lane] >> (np.uint64(64) - bits))
                 for lane in range(LANES):
-                    weight[lane] *= all_weights[first + column[lane]]
-                    code[lane] = all_codes[first + column[lane]]
+                    word[lane] = words[own[lane]]
+                for lane in range(LANES):
+                    kept, other = own[lane], np.uint32(cell[lane] + (word[lane] & low))
+                    cell[lane] = kept if (random[lane] << bits | low) < word[lane] else other
+            for lane in range(LANES):
+                at = cell[lane]
+                weight[lane] *= weights[at]
+                code[lane] = codes[at]
             for _ in range(steps[step, 3]):
                 slot, shift, mask = np.uint64(legs[leg, 0]), legs[leg, 1] & 31, legs[leg, 2]
                 for lane in range(LANES):

@@ -49,16 +49,16 @@ def _finite(value: object) -> object:
 
 
 def draw_estimates(estimates: list[qf.Estimate], path: Path) -> None:
-    from quasiframe import pictures
+    from quasiframe.pictures import plot_convergence
 
-    pictures.plot_convergence(estimates).savefig(path)
+    plot_convergence(estimates).savefig(path)
 
 
 def draw_plan(plan: "qf.Plan", blocks: Path | None, history: Path | None) -> None:
     if blocks or history:
-        from quasiframe import pictures
+        from quasiframe.pictures import plot_blocks, plot_history
 
         if blocks:
-            pictures.plot_blocks(plan).savefig(blocks)
+            plot_blocks(plan).savefig(blocks)
         if history:
-            pictures.plot_history(plan).savefig(history)
+            plot_history(plan).savefig(history)

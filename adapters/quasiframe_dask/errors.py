@@ -18,5 +18,5 @@ def require_dask() -> None:
         importlib.import_module("distributed")
     except ImportError as error:
         raise MissingExtraError(
-            f"a cluster needs Dask ({error}); install it with: pip install 'quasiframe[dask]'"
+            f"a cluster needs Dask ({error}); run pip install '.[dask]' in a clone of quasiframe"
         ) from None

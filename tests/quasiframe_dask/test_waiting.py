@@ -97,5 +97,5 @@ def test_what_is_no_address(address):
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(qf.QuasiframeError, match=r"quasiframe\[dask\]"), connect(""):
+    with pytest.raises(qf.QuasiframeError, match=r"pip install '\.\[dask\]'"), connect(""):
         pass

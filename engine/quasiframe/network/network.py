@@ -183,6 +183,25 @@ class Network:
         """log₂ N: no sample of the network is larger than N."""
         return bits(self.components, direction)
 
+    def costs(self, direction: Direction) -> list[float]:
+        """Each component's share of log₂ N, with what it saves set against its costliest neighbor.
+
+        An optimized frame often makes an effect very cheap and the gate before it as dear.
+        """
+        costs = [component.cost(direction) for component in self.components]
+        ends: dict[int, list[int]] = {}
+        for at, component in enumerate(self.components):
+            for leg in component.node.legs:
+                ends.setdefault(leg, []).append(at)
+        for at, component in enumerate(self.components):
+            if -math.inf < costs[at] < 0 and component.node.legs:
+                near = [end for leg in component.node.legs for end in ends[leg]]
+                dearest = max(near, key=costs.__getitem__)
+                moved = min(-costs[at], max(costs[dearest], 0.0))
+                costs[at] += moved
+                costs[dearest] -= moved
+        return costs
+
     def contract(self) -> float:
         """The exact sum over all trajectories, from the quasi-probability tensors."""
         tensors = [component.tensor for component in self.components]

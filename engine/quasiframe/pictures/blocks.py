@@ -54,7 +54,7 @@ def plot_blocks(plan: Plan, ax: Axes | None = None, *, term: int | None = None) 
     width, height = (72 * pixels / figure.dpi for pixels in ax.bbox.size)
     row_points, column_points = height / len(rows), width / (columns + 1)
 
-    costs = [box.component.cost(shown.direction) for box in boxes]
+    costs = shown.network.costs(shown.direction)
     largest = max([abs(cost) for cost in costs if math.isfinite(cost)] + [0.1])
     scale = ScalarMappable(Normalize(-largest, largest), _COLORS)
     mark = min(6.0, 0.55 * column_points, 0.4 * row_points)

@@ -10,7 +10,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from quasiframe.budget import Budget
 from quasiframe.circuit.question import Term
@@ -40,8 +40,23 @@ _LEAST_COSTLY_SHARE = 0.1
 _REACHABLE_BITS = 30.0
 """Sampling cannot prove anything at this many bits, however small the variance."""
 
-_BEST_DIVISION = 8.0
-"""Neither wider blocks nor better frames have been seen to divide many bits by more than this."""
+_HOPED_RATIO = 0.25
+"""The share of its bits that a network is hoped to keep under a kind of rung not yet tried."""
+
+_NARROW_BITS = 16
+"""A block that holds the state of so few wires can swallow a circuit of any depth."""
+
+_OPTIMISM = 1.5
+"""Later rungs are hoped to do as well as the last of their kind, to this power."""
+
+
+class _Rung(NamedTuple):
+    """`hope` gives the bits that it and the rungs after it might reach, as far as is known."""
+
+    seconds: float
+    order: int
+    climb: Callable[[Budget], None]
+    hope: Callable[[], float]
 
 
 class Ladder:
@@ -53,24 +68,29 @@ class Ladder:
         self.term, self.choices = term, choices
         self.epsilon, self.delta, self.seed = epsilon, delta, seed
         self.best: TermPlan | None = None
-        self._rungs: list[tuple[float, int, Callable[[Budget], None]]] = []
+        self._rungs: list[_Rung] = []
+        self._merging_ratio = self._frames_ratio = _HOPED_RATIO
         self._order = itertools.count()
         seconds = start_seconds(term) + (form_seconds(term) if choices.allow_clifford else 0)
-        self._add(seconds, self._start)
+        self._add(seconds, self._start, lambda: 0.0)
 
     @property
     def next_seconds(self) -> float:
-        return self._rungs[0][0] if self._rungs else math.inf
+        return self._rungs[0].seconds if self._rungs else math.inf
 
     def climb(self, budget: Budget) -> None:
         try:
-            heapq.heappop(self._rungs)[2](budget)
+            heapq.heappop(self._rungs).climb(budget)
         except MemoryLimitError:
             if self.best is None and not self._rungs:
                 raise
+        if self.best is not None:
+            self._rungs = sorted(rung for rung in self._rungs if rung.hope() < _REACHABLE_BITS)
 
-    def _add(self, seconds: float, rung: Callable[[Budget], None]) -> None:
-        heapq.heappush(self._rungs, (seconds, next(self._order), rung))
+    def _add(
+        self, seconds: float, climb: Callable[[Budget], None], hope: Callable[[], float]
+    ) -> None:
+        heapq.heappush(self._rungs, _Rung(seconds, next(self._order), climb, hope))
 
     def _start(self, budget: Budget) -> None:
         choices = self.choices
@@ -107,9 +127,20 @@ class Ladder:
         sizes = [table.tensor.size for table in {c.table for c in narrower.components}]
         entries = sum(min(8 * size, limit) if 256 * size >= limit else size for size in sizes)
         seconds = 8e-5 * len(plain.components) + 1.5e-7 * entries
-        self._add(seconds, functools.partial(self._merge, width))
+        bits = narrower.log2_negativity(self.plain.direction)
+        widenings = MAX_MERGE_WIDTH + 1 - width
 
-    def _merge(self, width: int, budget: Budget) -> None:
+        wires = {segment.wire: math.log2(segment.space.size) for segment in plain.segments}
+        narrow = sum(wires.values()) <= _NARROW_BITS
+
+        def hope() -> float:
+            if narrow:
+                return 0.0
+            return bits * self._frames_ratio * math.pow(self._merging_ratio, _OPTIMISM * widenings)
+
+        self._add(seconds, functools.partial(self._merge, width, bits), hope)
+
+    def _merge(self, width: int, bits_before: float, budget: Budget) -> None:
         choices, plain, direction = self.choices, self.plain.network, self.plain.direction
         merger = "sweep" if choices.merger == "sweep" else "greedy"
         budget.report("merging")
@@ -121,23 +152,31 @@ class Ladder:
             network = merge_best(plain, width, direction, budget)
         stage = _stage(report.MERGING, network, self.start)
         merged = _after(self.plain, stage, f"{merger} merging to width {width}", network=network)
-        if not choices.must_optimize:
+        if len(network.components) == 1:
+            # A single number has no frames to optimize, and nothing can be cheaper.
             self._offer(merged, budget)
-        if len(network.components) == 1 and self.best is not None:
             self._rungs.clear()
             return
-        if self.best is None or _could_pay(merged.log2_negativity / _BEST_DIVISION):
-            self._add_optimization(merged, choices.first_optimizer(_FIRST_EFFORT))
-            grows = block_limit(plain.wiring, width + 1) > block_limit(plain.wiring, width)
-            if choices.merge_width == "auto" and width < MAX_MERGE_WIDTH and grows:
-                self._add_merge(width + 1, network)
+        if not choices.must_optimize:
+            self._offer(merged, budget)
+        # The first merge may find nothing to join, which says little about wider ones.
+        ratio = _ratio(merged.log2_negativity, bits_before)
+        self._merging_ratio = min(ratio, 0.7) if width == 2 else ratio
+        self._add_optimization(merged, choices.first_optimizer(_FIRST_EFFORT))
+        grows = block_limit(plain.wiring, width + 1) > block_limit(plain.wiring, width)
+        if choices.merge_width == "auto" and width < MAX_MERGE_WIDTH and grows:
+            self._add_merge(width + 1, network)
 
     def _add_optimization(self, base: TermPlan, optimizer: Optimizer | None) -> None:
         # Among mostly free blocks, new frames would spoil more than they could save.
         sparse = len(self.costly) < _LEAST_COSTLY_SHARE * len(base.network.components)
         if optimizer is not None and (self.choices.must_optimize or not sparse):
             rung = functools.partial(self._optimize, base, optimizer)
-            self._add(optimizer.seconds(base.network), rung)
+            self._add(
+                optimizer.seconds(base.network),
+                rung,
+                lambda: base.log2_negativity * math.pow(self._frames_ratio, _OPTIMISM),
+            )
 
     def _optimize(self, base: TermPlan, optimizer: Optimizer, budget: Budget) -> None:
         network, history = optimizer.improve(base.network, base.direction, self.seed, budget)
@@ -146,7 +185,8 @@ class Ladder:
         how = "optimized" + f" as {start.varied_name} frames" * (start.varied_name != start.name)
         candidate = _after(base, stage, how, network=network, history=history)
         self._offer(candidate, budget)
-        promising = self.best is candidate and _could_pay(candidate.log2_negativity)
+        self._frames_ratio = _ratio(candidate.log2_negativity, base.log2_negativity)
+        promising = self.best is candidate and candidate.log2_negativity < _REACHABLE_BITS
         if promising and self.choices.optimizer == "auto" and isinstance(optimizer, JointOptimizer):
             effort = 4 * optimizer.effort
             self._add_optimization(base, JointOptimizer(effort) if effort <= _LAST_EFFORT else None)
@@ -172,8 +212,8 @@ class Ladder:
         return ours < theirs
 
 
-def _could_pay(bits: float) -> bool:
-    return bits < _REACHABLE_BITS
+def _ratio(after: float, before: float) -> float:
+    return max(after, 1.0) / max(before, 1.0)
 
 
 def _stage(name: str, network: Network, start: Start) -> Stage:

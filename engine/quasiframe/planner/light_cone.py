@@ -40,8 +40,11 @@ def light_cone(term: Term) -> Term:
     contents = {wire: _content(effect) for wire, effect in effects.items()}
     identities = itertools.repeat(_IDENTITY)
     touched: set[int] = set()
+    reached = set(contents)
     kept = []
     for operation in reversed(term.operations):
+        if reached.isdisjoint(operation.outputs):
+            continue
         action, inputs, outputs = operation
         after = tuple(map(contents.get, outputs, identities))
         if not any(after):
@@ -49,6 +52,7 @@ def light_cone(term: Term) -> Term:
         if not action.is_quantum and len(inputs) == 1 and touched.isdisjoint(outputs):
             effects[inputs[0]] = effect = _absorbed(operation, effects)
             contents[inputs[0]] = _content(effect)
+            reached.update(inputs)
             continue
         rules = _rules(action)
         if after not in rules:
@@ -58,6 +62,7 @@ def light_cone(term: Term) -> Term:
         if before is not None or inputs != outputs:
             contents.update(zip(inputs, after if before is None else before, strict=True))
             touched.update(inputs)
+            reached.update(inputs)
             kept.append(operation)
     return term._replace(effects=effects, operations=kept[::-1])
 

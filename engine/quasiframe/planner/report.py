@@ -56,9 +56,11 @@ def _rows(plan: Plan) -> list[tuple[str, ...]]:
 def _costliest(plan: Plan) -> list[tuple[float, str, list[str]]]:
     """The bits, name and wires of the components that cost most."""
     costs = (
-        (component.cost(term.direction), component, term.network.segments)
+        (cost, component, term.network.segments)
         for term in plan.terms
-        for component in term.network.components
+        for cost, component in zip(
+            term.network.costs(term.direction), term.network.components, strict=True
+        )
     )
     blocks = []
     for bits, component, segments in heapq.nlargest(_BLOCKS_SHOWN, costs, lambda cost: cost[0]):

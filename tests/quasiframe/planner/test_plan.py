@@ -44,7 +44,7 @@ def test_the_table_shows_what_each_stage_saved():
     assert bits[0] == pytest.approx(whole.log2_negativity)
     assert (plan.history[0], plan.history[-1]) == pytest.approx(bits[2:])
     assert bits[-1] == pytest.approx(plan.log2_negativity)
-    assert sum(c.cost("backward") for c in components(plan)) == pytest.approx(bits[-1])
+    assert sum(plan.terms[0].network.costs("backward")) == pytest.approx(bits[-1])
     for shown in (str(plan), plan._repr_html_()):
         assert f"{bits[2] - bits[3]:.2f}" in shown
         assert f"{plan.samples_needed():,}" in shown

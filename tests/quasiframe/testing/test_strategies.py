@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 
@@ -50,12 +51,18 @@ def test_options_are_obeyed(circuit):
         assert np.trace(state @ state) == pytest.approx(1)
 
 
-def test_a_failure_shrinks_to_the_operations_that_cause_it():
+@pytest.mark.parametrize("seed", range(3))
+def test_a_failure_shrinks_to_the_operations_that_cause_it(seed):
     def steered(circuit):
         return any(operation.action.name == "if gate" for operation in circuit.operations)
 
     shrinking = settings(max_examples=2000, phases=[Phase.generate, Phase.shrink])
-    found = find(strategies.circuits(feed_forward=True), steered, settings=shrinking)
+    found = find(
+        strategies.circuits(feed_forward=True),
+        steered,
+        settings=shrinking,
+        random=random.Random(seed),
+    )
     assert found.wires == {0: 2}
     assert len(repr(found).splitlines()) == 5
     assert ".gate(matrices.shift(2), 0, condition={'m0': (0,)})" in repr(found)

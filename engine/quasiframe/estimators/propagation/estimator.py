@@ -94,12 +94,7 @@ class Propagation(Estimator):
         if self.records is None:
             return [Step(sum(map(route_seconds, self.terms)), False, self._find_routes)]
         if not self.tried_exact:
-            # Most tries end long before their limit, by finishing or by overflowing.
-            seconds = sum(
-                min(_exact_seconds(record) / 10, _guessed_seconds(record, _FIRST_ENTRIES / 2))
-                for record in self.records
-            )
-            return [Step(seconds, False, self._try_exact)]
+            return [Step(sum(map(_try_seconds, self.records)), False, self._try_exact)]
         if self.cutoff is not None:
             return [] if self.entries else [self._cut_step(self.records, self.cutoff)]
         # Terms that are all within this share leave the sum within ε, rounding aside.
@@ -212,5 +207,13 @@ def _exact_seconds(record: Record) -> float:
     return _EXACT_SECONDS + _EXACT_SECONDS_PER_STEP * record.route.steps
 
 
+def _try_seconds(record: Record) -> float:
+    """Unless the gates are dense, most exact tries finish or overflow long before their limit."""
+    share = min(1.0, record.route.branching**2 / 10)
+    entries = record.route.branching * _FIRST_ENTRIES / 2
+    return min(share * _exact_seconds(record), _guessed_seconds(record, entries))
+
+
 def _guessed_seconds(record: Record, entries: float) -> float:
-    return _SECONDS_PER_RUN + _SECONDS_PER_VISIT * entries * record.route.steps
+    route = record.route
+    return _SECONDS_PER_RUN + _SECONDS_PER_VISIT * entries * route.steps * route.branching

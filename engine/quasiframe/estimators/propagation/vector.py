@@ -76,6 +76,8 @@ class Route(ABC):
     """The size of its own tables."""
     headroom: int
     """The capacity that a step may use, in multiples of the number of entries allowed."""
+    branching = 1.0
+    """The entries that a step makes of one, on average, if that is far above 1."""
 
     @abstractmethod
     def start(self) -> Vector: ...

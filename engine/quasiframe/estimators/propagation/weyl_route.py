@@ -66,6 +66,8 @@ class WeylRoute(Route):
         self._words = word_count(builder.bits)
         self._columns = 1 + int(self._arrays[4].max(initial=0))
         self.steps = len(steps)
+        branches = np.array([len(part.entries) / len(part.lengths) for part in tables])
+        self.branching = max(1.0, float(branches[steps[:, 0]].mean()))
         self.bytes = sum(array.nbytes for array in self._arrays)
 
     def start(self) -> Vector:

@@ -101,7 +101,8 @@ def _restored(sections: archive.Sections) -> tuple[Run, str, dict[str, str]]:
 
 
 def _restored_stratum(fields: dict[str, Any]) -> Stratum:
-    return Stratum(**fields | {name: tuple(fields[name]) for name in _SEQUENCES})
+    restored: dict[str, Any] = fields | {name: tuple(fields[name]) for name in _SEQUENCES}
+    return Stratum(**restored)
 
 
 def _check_run(run: Run) -> None:

@@ -66,11 +66,18 @@ def _circuits(
             state = Call(matrices.random_vector, state.arguments)
         if state:
             circuit.call("prepare", wire, state)
-    # A coin before each operation lets the shrinker delete any one of them.
-    for count in range(most):
-        if count >= least and not draw(st.integers(0, most)):
-            break
+
+    # An operation and the coin before it are one draw, so that the shrinker can delete the two.
+    @st.composite
+    def extended(draw: st.DrawFn, optional: bool) -> bool:
+        if optional and not draw(st.integers(0, most)):
+            return False
         _add_operation(draw, circuit, methods)
+        return True
+
+    for count in range(most):
+        if not draw(extended(count >= least)):
+            break
     return circuit
 
 

@@ -13,6 +13,7 @@ from quasiframe.planner.frontier import Item, frontier_groups
 from quasiframe.planner.sweep import MAX_BLOCK_SIZE, sweep
 
 _TOLERANCE = 1e-12
+_NARROW_WIDTH = 3
 
 
 def merge_sweep(wiring: Wiring, width: int, budget: Budget) -> Wiring:
@@ -87,10 +88,18 @@ def _swept(wiring: Wiring, width: int, neutral: Set[int], budget: Budget) -> Wir
     gates = [node for node in wiring.nodes if node.inputs and node.outputs]
     sizes = {segment.wire: segment.space.size**2 for segment in wiring.segments}
     joiner = Joiner(budget)
+
+    def grouped(nodes: list[Node], width: int) -> list[list[Node]]:
+        groups = sweep([node.parts[0].wires for node in nodes], width, sizes, MAX_BLOCK_SIZE)
+        return [[nodes[member] for member in group] for group in groups]
+
     nodes = [node for node in wiring.nodes if not node.inputs]
-    for group in sweep([node.parts[0].wires for node in gates], width, sizes, MAX_BLOCK_SIZE):
-        members = [gates[member] for member in group]
-        idle = all(node.parts[0].position in neutral for node in members)
-        nodes += members if idle else [joiner.join(members)]
+    for members in grouped(gates, width):
+        if all(node.parts[0].position in neutral for node in members):
+            nodes += members
+        else:
+            # Narrow runs are joined first, so that a wide tensor is rewritten only a few times.
+            runs = grouped(members, _NARROW_WIDTH) if width > _NARROW_WIDTH else [members]
+            nodes.append(joiner.join(list(map(joiner.join, runs))))
     nodes += [node for node in wiring.nodes if not node.outputs]
     return Wiring(nodes, wiring.segments)

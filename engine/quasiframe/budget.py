@@ -6,7 +6,7 @@ import os
 import secrets
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from quasiframe.errors import InvalidInputError, MemoryLimitError, TimeLimitError
 from quasiframe.result import Progress
@@ -94,6 +94,8 @@ class Budget:
     threads: int = 1
     progress: Callable[[Progress], object] | None = None
     start: float = field(default_factory=time.monotonic)
+    held: float = 0.0
+    """The bytes of `memory` that earlier work is keeping."""
 
     @classmethod
     def checked(
@@ -121,6 +123,13 @@ class Budget:
     def remaining(self) -> float:
         return self.seconds - self.elapsed
 
+    @property
+    def room(self) -> float:
+        return self.memory - self.held
+
+    def holding(self, count: float) -> "Budget":
+        return replace(self, held=self.held + count)
+
     def check_time(self, stage: str) -> None:
         if self.remaining <= 0:
             raise TimeLimitError(
@@ -128,9 +137,9 @@ class Budget:
             )
 
     def check_memory(self, needed: float, work: str, remedy: str) -> None:
-        if needed > self.memory:
+        if needed > self.room:
             raise MemoryLimitError(
-                f"{work} needs {format_bytes(needed)}, and max_memory is "
+                f"{work} needs {format_bytes(self.held + needed)}, and max_memory is "
                 f"{format_bytes(self.memory)}; raise max_memory, or {remedy}"
             )
 

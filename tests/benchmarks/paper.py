@@ -6,33 +6,17 @@ import numpy as np
 
 import quasiframe as qf
 from quasiframe.circuit.workloads import brickwork, clifford_t
+from quasiframe.pictures.paper.setting import paper_plan
 from tests.benchmarks import table
 from tests.benchmarks.spread import spread
 
-QUERY = qf.Outcome({0: 0})
 ROBUSTNESS_BOUND = 0.5431
 """Fig. 2's dashed line: log₂ of the sampling cost of a T gate by the robustness of magic."""
 
 
-def planned(circuit, frame, width, optimizer=None, seed=0):
-    """A plan in the paper's setting."""
-    return qf.plan(
-        circuit,
-        QUERY,
-        frame=frame,
-        direction="forward",
-        light_cone=False,
-        merge_width=width,
-        merger="sweep",
-        optimizer=optimizer,
-        seed=seed,
-        max_seconds=None,
-    )
-
-
 def gate_bits(circuit, width):
     """log₂ of the Pauli negativity of the gates, without the states and effects."""
-    components = planned(circuit, "pauli", width).terms[0].network.components
+    components = paper_plan(circuit, "pauli", width).terms[0].network.components
     gates = [c for c in components if c.kind not in ("state", "effect")]
     return sum(np.log2(gate.negativity("forward")) for gate in gates)
 
@@ -80,7 +64,7 @@ def figure_4(seeds):
     def measured(frame, width, optimizer):
         def run(seed):
             circuit = brickwork(6, 15, seed=seed)
-            plan, time = table.timed(lambda: planned(circuit, frame, width, optimizer, seed))
+            plan, time = table.timed(lambda: paper_plan(circuit, frame, width, optimizer, seed))
             return plan.log2_negativity, time
 
         return zip(*map(run, seeds), strict=True)
@@ -102,7 +86,7 @@ def figure_4(seeds):
         ("joint", "wigner", 4, "joint", "8.9 bits, 29,684 s", 5.5, 10),
         ("joint", "pauli", 2, "joint", "26.4 bits", 25.5, 1),
     ]:
-        planned(brickwork(2, 1), frame, width, optimizer)
+        paper_plan(brickwork(2, 1), frame, width, optimizer)
         bits, times = measured(frame, width, optimizer)
         table.row(
             f"Fig. 4, {frame.title()}, n = {width}, {name}",
@@ -114,7 +98,7 @@ def figure_4(seeds):
 
 
 def figure_5(seed):
-    plan = planned(brickwork(3, 8, seed=seed), "wigner", 2, "joint", seed)
+    plan = paper_plan(brickwork(3, 8, seed=seed), "wigner", 2, "joint", seed)
     _, time = table.timed(lambda: qf.sample(plan, 10**6, seed=seed), repeats=5)
     met = table.verdict(time <= 0.02)
     table.row("Fig. 5, 10⁶ samples", "10 s; their code 2.0 s", table.seconds(time), "≤ 20 ms", met)

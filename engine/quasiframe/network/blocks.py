@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from quasiframe.arrays import Real
 from quasiframe.budget import Budget
 from quasiframe.network.contraction import Path, Shapes, cheap_program, compile_path
-from quasiframe.network.transfer import cleaned
+from quasiframe.network.transfer import COPIES, cleaned
 from quasiframe.network.wiring import Node
 
 _BATCH = 256
@@ -56,9 +56,10 @@ class Joiner:
         key = (shapes, *map(id, tensors))
         if key not in self._known:
             program = cheap_program(shapes)
-            needed = self._bytes + 8 * program.peak
+            size = shapes.size(shapes.output)
+            needed = self._bytes + 8 * max(program.peak, COPIES * size)
             self._budget.check_memory(needed, "merging", "lower merge_width")
-            self._bytes += 8 * shapes.size(shapes.output)
+            self._bytes += 8 * size
             self._known[key] = cleaned(program.run(tensors, self._check_time)), tensors
         return Node(self._known[key][0], *open_legs(nodes), ())
 

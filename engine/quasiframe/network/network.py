@@ -16,7 +16,7 @@ from quasiframe.frames.basis import NEGLIGIBLE
 from quasiframe.frames.digit import digit_frame
 from quasiframe.frames.frame import Frame, WireFrame
 from quasiframe.network.contraction import Shapes, cheap_program
-from quasiframe.network.transfer import change_legs
+from quasiframe.network.transfer import COPIES, change_legs
 from quasiframe.network.wiring import Kind, Node, Segment, Wiring
 
 Direction: TypeAlias = Literal["forward", "backward"]
@@ -137,13 +137,14 @@ class Network:
     ) -> "Network":
         tables: dict[object, Table] = {}
         components = []
-        needed = 0
+        needed = sum({id(node.transfer): node.transfer.nbytes for node in wiring.nodes}.values())
         for node in wiring.nodes:
             legs = tuple([frames[leg] for leg in node.legs])
             key = (id(node.transfer), len(node.outputs), legs)
             if key not in tables:
-                needed += 8 * (node.transfer.size + math.prod([len(f.analysis) for f in legs]))
-                budget.check_memory(needed, "the circuit's network", "lower merge_width")
+                size = 8 * math.prod([len(frame.analysis) for frame in legs])
+                peak, needed = needed + COPIES * size, needed + size
+                budget.check_memory(peak, "the circuit's network", "lower merge_width")
                 budget.check_time("the building of the network")
                 tables[key] = Table.of(node, legs)
             components.append(Component(node, legs, tables[key]))
@@ -153,10 +154,10 @@ class Network:
     def wiring(self) -> Wiring:
         return Wiring([component.node for component in self.components], self.segments)
 
-    @property
-    def entries(self) -> int:
-        """The total size of the distinct tensors."""
-        return sum(table.tensor.size for table in {c.table for c in self.components})
+    @functools.cached_property
+    def bytes(self) -> int:
+        """The size of the distinct tensors, with their transfer tensors."""
+        return 2 * sum(table.tensor.nbytes for table in {c.table for c in self.components})
 
     def rewired(self, merged: Wiring, budget: Budget) -> "Network":
         """The network of a wiring merged from this one's, in the same frames."""

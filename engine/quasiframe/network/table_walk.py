@@ -14,8 +14,14 @@ from quasiframe.network.network import Direction, Network, Table, log2
 from quasiframe.network.streams import LANES, next_words, start_lanes
 from quasiframe.network.walk import PLAIN_BITS
 
-BYTES_PER_ENTRY = 80
-"""The most that a walk needs for each entry of a tensor, while it is being built."""
+_BYTES_PER_CELL = 20
+
+
+def walk_bytes(network: Network, direction: Direction) -> int:
+    """The most that the network's walk can keep. Building it takes twice as much."""
+    shapes = [table.matrix.shape for table in {c.table for c in network.components}]
+    sides = shapes if direction == "forward" else [shape[::-1] for shape in shapes]
+    return _BYTES_PER_CELL * sum(columns << (rows - 1).bit_length() for rows, columns in sides)
 
 
 @dataclass(frozen=True, eq=False)

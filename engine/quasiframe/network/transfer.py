@@ -15,6 +15,8 @@ from quasiframe.errors import UnsupportedError
 from quasiframe.frames.basis import NEGLIGIBLE, hermitian_basis, traces
 
 MAX_TRANSFER_SIZE = 1 << 24
+COPIES = 6
+"""The most copies of a tensor that are alive while it is cleaned or its frames are changed."""
 
 
 def transfer_size(action: Action) -> int:

@@ -43,20 +43,22 @@ def absorb(wiring: Wiring, budget: Budget) -> Wiring:
     def makers(block: _Block) -> list[_Block]:
         return list(dict.fromkeys([maker[leg] for leg in sorted(block.inputs)]))
 
+    def swallowed_one(block: _Block) -> bool:
+        for earlier in makers(block):
+            if earlier.outputs <= block.inputs and merged(block, earlier, earlier.outputs):
+                del blocks[earlier]
+                return True
+        return False
+
     for at, node in enumerate(wiring.nodes):
         if not at % 256:
             budget.check_time("merging")
         legs = set(node.inputs), set(node.outputs)
         block = _Block([node], list(node.parts), *legs, node.transfer.size)
         # A pair is convex if the earlier feeds only the later, or the later is fed by it alone.
-        while True:
-            before = makers(block)
-            for earlier in before:
-                if earlier.outputs <= block.inputs and merged(block, earlier, earlier.outputs):
-                    del blocks[earlier]
-                    break
-            else:
-                break
+        while swallowed_one(block):
+            pass
+        before = makers(block)
         if len(before) == 1 and merged(before[0], block, block.inputs):
             block = before[0]
         blocks[block] = None

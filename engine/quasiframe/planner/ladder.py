@@ -17,7 +17,7 @@ from quasiframe.circuit.question import Term
 from quasiframe.errors import MemoryLimitError
 from quasiframe.network.clifford.form import clifford_form, form_seconds
 from quasiframe.network.network import Network
-from quasiframe.network.table_walk import BYTES_PER_ENTRY
+from quasiframe.network.table_walk import walk_bytes
 from quasiframe.network.wiring import wire_up
 from quasiframe.planner import report
 from quasiframe.planner.forecast import forecast
@@ -57,6 +57,7 @@ class _Rung(NamedTuple):
     order: int
     climb: Callable[[Budget], None]
     hope: Callable[[], float]
+    bytes: int
 
 
 class Ladder:
@@ -71,12 +72,18 @@ class Ladder:
         self._rungs: list[_Rung] = []
         self._merging_ratio = self._frames_ratio = _HOPED_RATIO
         self._order = itertools.count()
+        self._best_bytes = 0
         seconds = start_seconds(term) + (form_seconds(term) if choices.allow_clifford else 0)
         self._add(seconds, self._start, lambda: 0.0)
 
     @property
     def next_seconds(self) -> float:
         return self._rungs[0].seconds if self._rungs else math.inf
+
+    @property
+    def bytes(self) -> int:
+        """What the best candidate and the rungs to come are keeping."""
+        return self._best_bytes + sum(rung.bytes for rung in self._rungs)
 
     def climb(self, budget: Budget) -> None:
         try:
@@ -88,9 +95,13 @@ class Ladder:
             self._rungs = sorted(rung for rung in self._rungs if rung.hope() < _REACHABLE_BITS)
 
     def _add(
-        self, seconds: float, climb: Callable[[Budget], None], hope: Callable[[], float]
+        self,
+        seconds: float,
+        climb: Callable[[Budget], None],
+        hope: Callable[[], float],
+        keeps: int = 0,
     ) -> None:
-        heapq.heappush(self._rungs, _Rung(seconds, next(self._order), climb, hope))
+        heapq.heappush(self._rungs, _Rung(seconds, next(self._order), climb, hope, keeps))
 
     def _start(self, budget: Budget) -> None:
         choices = self.choices
@@ -176,6 +187,7 @@ class Ladder:
                 optimizer.seconds(base.network),
                 rung,
                 lambda: base.log2_negativity * math.pow(self._frames_ratio, _OPTIMISM),
+                base.network.bytes,
             )
 
     def _optimize(self, base: TermPlan, optimizer: Optimizer, budget: Budget) -> None:
@@ -194,11 +206,10 @@ class Ladder:
     def _offer(self, candidate: TermPlan, budget: Budget) -> None:
         if candidate.log2_negativity > self.plain.log2_negativity + _SAME_BITS and self.best:
             return
-        if candidate.form is None:
-            needed = BYTES_PER_ENTRY * candidate.network.entries
-            budget.check_memory(needed, "the sampler's tables", "lower merge_width")
+        tables = 0 if candidate.form else walk_bytes(candidate.network, candidate.direction)
+        budget.check_memory(candidate.network.bytes + 2 * tables, "the plan", "lower merge_width")
         if self.best is None or self._beats(candidate, self.best):
-            self.best = candidate
+            self.best, self._best_bytes = candidate, candidate.network.bytes + tables
 
     def _beats(self, candidate: TermPlan, best: TermPlan) -> bool:
         gap = candidate.log2_negativity - best.log2_negativity

@@ -51,10 +51,12 @@ def merge_best(network: Network, width: int, direction: Direction, budget: Budge
         for c in network.components
         if c.kind == "gate" and c.node.parts[0].position not in costly
     }
+    budget = budget.holding(greedy.bytes)
     swept = _swept(wiring, width, neutral, budget)
     rival = network.rewired(swept, budget).log2_negativity(direction)
     if greedy.log2_negativity(direction) <= rival + _TOLERANCE:
         return greedy
+    budget = budget.holding(sum(node.transfer.nbytes for node in swept.nodes))
     return network.rewired(merge_greedy(swept, width, costly, budget), budget)
 
 

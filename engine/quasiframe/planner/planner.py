@@ -55,11 +55,14 @@ class Planner:
         if self.plan is not None:
             budget = dataclasses.replace(budget, seconds=_CLOCK_SHARE * budget.seconds)
         self.allowance -= self.next_seconds
+        held = sum(ladder.bytes for ladder in self.ladders)
         try:
             for done, ladder in enumerate(self._next):
                 budget.report("planning", done / len(self._next))
                 budget.check_time("planning")
-                ladder.climb(budget)
+                before = ladder.bytes
+                ladder.climb(budget.holding(held))
+                held += ladder.bytes - before
         except TimeLimitError:
             if self.plan is None:
                 raise

@@ -1,5 +1,7 @@
+import contextlib
 import json
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -125,3 +127,18 @@ def test_limits_stop_the_planner_with_their_names():
         qf.plan(circuit, ZERO, max_seconds=1e-9)
     with pytest.raises(qf.UnsupportedError, match="wire a has dimension 3"):
         qf.plan(qf.Circuit({"a": 3}), qf.Outcome({"a": 0}), frame="pauli")
+
+
+@pytest.mark.parametrize("merger", ["sweep", "greedy"])
+@pytest.mark.parametrize("megabytes", [4, 16, 64])
+def test_a_sum_is_planned_and_sampled_within_the_memory_limit_or_refused(merger, megabytes):
+    circuit = qf.workloads.brickwork(12, 70, 0.01)
+    query = sum(qf.Observable.pauli({wire: "Z"}) for wire in range(3, 8))
+    options = {"merge_width": 4, "merger": merger, "optimizer": None}
+    qf.sample(qf.plan(qf.Circuit(1), ZERO), 10)
+    tracemalloc.start()
+    with contextlib.suppress(qf.MemoryLimitError):
+        qf.sample(qf.plan(circuit, query, max_memory=megabytes << 20, **options), 10)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < (megabytes + 1) << 20

@@ -68,7 +68,7 @@ def test_repeated_gates_share_one_tensor(tmp_path):
     plan = qf.plan(qf.workloads.echo(5, 80, 4), qf.Outcome({0: 0}), merge_width=None, epsilon=1)
     qf.save_plan(plan, tmp_path / "plan")
     network = qf.load_plan(tmp_path / "plan").terms[0].network
-    assert network.entries == plan.terms[0].network.entries
+    assert network.bytes == plan.terms[0].network.bytes
     assert len({component.table for component in network.components}) < 15
 
 

@@ -74,7 +74,7 @@ def clifford_form(term: Term, budget: Budget) -> CliffordForm | None:
         return None
     scale, script = found
     strings = 4 * script.qubits + _COPIES_OF_STRINGS * script.rows
-    if 16 * word_count(script.qubits) * strings > budget.memory:
+    if 16 * word_count(script.qubits) * strings > budget.room:
         return None
     return _simplified(push(script, budget), scale, script.qubits, budget)
 

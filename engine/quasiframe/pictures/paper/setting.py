@@ -1,7 +1,7 @@
 """The paper's way of planning, and how much of its work to repeat."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Outcome
@@ -35,7 +35,11 @@ SIZES = {
 
 
 def paper_plan(
-    circuit: Circuit, frame: str, width: int | None, optimizer: Optimizer | None = None
+    circuit: Circuit,
+    frame: str,
+    width: int | None,
+    optimizer: Optimizer | Literal["joint"] | None = None,
+    seed: int = 0,
 ) -> Plan:
     """Forward, with no light cone, and merged by the paper's sweep."""
     return plan(
@@ -47,5 +51,6 @@ def paper_plan(
         merge_width=width,
         merger="sweep",
         optimizer=optimizer,
+        seed=seed,
         max_seconds=None,
     )

@@ -41,7 +41,7 @@ class Draft:
                 if leg in self.ends:
                     self.ends[leg].append(index)
         tables = {id(component.table): component.tensor.nbytes for component in self.components}
-        self._room = budget.memory - sum(tables.values())
+        self._room = budget.room - sum(tables.values())
         self._replaced: set[int] = set()
         self.given, self._direction, self._budget = network, direction, budget
 

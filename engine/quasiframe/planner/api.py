@@ -1,6 +1,5 @@
 """The call that plans a query."""
 
-import dataclasses
 from collections.abc import Callable
 from typing import Unpack
 
@@ -48,14 +47,12 @@ def plan(
     1.414214
     """
     choices = Choices.checked(options)
-    if "auto" not in (choices.frame, choices.merge_width) and choices.optimizer == "auto":
-        choices = dataclasses.replace(choices, optimizer="joint")
     accuracy = checked_number("epsilon", epsilon), checked_number("delta", delta, 1)
     budget = Budget.checked(max_seconds, max_memory, 1, progress)
     question = ask(circuit, query)
     terms = cut_terms(question, choices.light_cone, budget)
     planner = Planner(question, terms, choices, accuracy, checked_seed(seed), budget)
-    result = planner.finish(reusable=True)
+    result = planner.finish()
     if not choices.light_cone:
         return result
     frames = [ladder.start.frame for ladder in planner.ladders]

@@ -59,6 +59,8 @@ class Choices:
         check_among("merger", choices.merger, "auto", "greedy", "sweep")
         if not isinstance(choices.optimizer, Optimizer):
             check_among("optimizer", choices.optimizer, "auto", "joint", "local", None)
+        if choices.optimizer == "auto" and "auto" not in (choices.frame, choices.merge_width):
+            return replace(choices, optimizer="joint")
         return choices
 
     @property

@@ -69,12 +69,9 @@ class Planner:
             self.allowance = 0.0
         self._update()
 
-    def finish(self, reusable: bool) -> Plan:
-        """Advance while a round costs less than it could save in sampling.
-
-        A `reusable` plan may be sampled many times, so it is worth a little more than one run.
-        """
-        while self.plan is None or (self._next and self.next_seconds < _worth(self.plan, reusable)):
+    def finish(self) -> Plan:
+        """Advance while a round costs less than it could save in sampling."""
+        while self.plan is None or (self._next and self.next_seconds < _worth(self.plan)):
             self.advance()
         return self.plan
 
@@ -97,6 +94,7 @@ class Planner:
             self._next = []
 
 
-def _worth(plan: Plan, reusable: bool) -> float:
+def _worth(plan: Plan) -> float:
+    """A plan may be sampled many times, so a quick one is worth a little more than one run."""
     seconds = plan.forecast.seconds
-    return 0.6 * seconds + (min(10 * seconds, 0.5) if reusable else 0.0)
+    return 0.6 * seconds + min(10 * seconds, 0.5)

@@ -142,3 +142,11 @@ def test_a_sum_is_planned_and_sampled_within_the_memory_limit_or_refused(merger,
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < (megabytes + 1) << 20
+
+
+@pytest.mark.parametrize("options", [{}, {"frame": "general", "merge_width": 2, "merger": "sweep"}])
+def test_an_estimate_samples_the_plan_that_was_shown(options, tmp_path):
+    circuit, query = qf.workloads.kicked_ising(0.8, 5), qf.Observable.pauli({62: "Z"})
+    qf.estimate(circuit, query, epsilon=0.03, seed=9, checkpoint=tmp_path / "run", **options)
+    shown = qf.plan(circuit, query, epsilon=0.03, **options)
+    assert qf.load_plan(tmp_path / "run").log2_negativity == shown.log2_negativity

@@ -74,9 +74,7 @@ class Sampling(Estimator):
         self.done = True
         if self.run is None:
             planner = self._planner()
-            plan = (
-                planner.finish(reusable=False) if self.alone or not planner.plan else planner.plan
-            )
+            plan = planner.finish() if self.alone or not planner.plan else planner.plan
             self.run = Run.start(plan, Goal(self.task.epsilon, self.task.delta), self.task.seed)
         return self.driver.drive(self.run, most_seconds)
 

@@ -29,7 +29,7 @@ def _seconds_a_sample(plan, threads, scale):
     while (seconds := run(samples, 2)) < scale / 10:
         samples *= 4
     samples = int(samples * scale / seconds)
-    return run(samples, 3) / samples
+    return run(samples, 7) / samples
 
 
 def _kernel(seed, scale):

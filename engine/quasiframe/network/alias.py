@@ -13,10 +13,12 @@ class AliasTable(NamedTuple):
 
     A cell's word has a threshold above its `bits + 2` lowest bits, and in those the cell to take
     instead when the threshold is not met. Its weight is its entry divided by the probability with
-    which it is really drawn, so that rounding the probabilities leaves no bias.
+    which it is really drawn, so that rounding the probabilities leaves no bias. In a `direct`
+    table, every row has a cell, whose number is its code.
     """
 
     bits: int
+    direct: bool
     words: Words
     weights: Real
     codes: Array
@@ -30,14 +32,23 @@ def alias_table(columns: Real, codes: Array) -> AliasTable:
     """The table of `columns[column, row]`, whose cells name their rows by uint32 `codes`."""
     bits = cell_bits(columns)
     size = len(columns) << bits
-    table = AliasTable(bits, np.zeros(size, np.uint64), np.zeros(size), np.zeros(size, np.uint32))
+    direct = len(codes) == 1 << bits == codes[-1] + 1
+    table = AliasTable(
+        bits, bool(direct), np.zeros(size, np.uint64), np.zeros(size), np.zeros(size, np.uint32)
+    )
     _fill(np.array(columns, order="C"), codes, *table)
     return table
 
 
 @kernel
 def _fill(
-    columns: Real, row_codes: Array, bits: int, words: Words, weights: Real, codes: Array
+    columns: Real,
+    row_codes: Array,
+    bits: int,
+    direct: bool,
+    words: Words,
+    weights: Real,
+    codes: Array,
 ) -> None:
     # Probabilities are whole multiples of 2⁻⁶², so Vose's pairing is exact.
     cells, whole = 1 << bits, 1 << 62
@@ -47,20 +58,21 @@ def _fill(
     for column in range(len(columns)):
         base, used, total = column << bits, 0, 0.0
         for row in range(columns.shape[1]):
-            if columns[column, row] != 0:
+            if direct or columns[column, row] != 0:
                 weights[base + used], codes[base + used] = columns[column, row], row_codes[row]
                 total += abs(columns[column, row])
                 used += 1
         spare, largest = whole, 0
         for cell in range(cells):
-            counts[cell] = int(abs(weights[base + cell]) / total * whole) + 1 if cell < used else 0
+            size = abs(weights[base + cell])
+            counts[cell] = int(size / total * whole) + 1 if size else 0
             spare -= counts[cell]
             if counts[cell] > counts[largest]:
                 largest = cell
         counts[largest] += spare
         poor, rich = 0, cells
         for cell in range(cells):
-            if cell < used:
+            if counts[cell]:
                 weights[base + cell] *= whole / counts[cell]
             words[base + cell] = cell
             if counts[cell] < share:

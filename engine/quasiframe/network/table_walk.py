@@ -29,8 +29,9 @@ class TableWalk:
     """A network as flat arrays.
 
     Each live wire segment has a slot that holds every walker's point. A row of `steps` is
-    (first cell, cell bits, legs read, legs written, whether to rescale). `legs` then has a row
-    (slot, stride, 0) for each leg read, and (slot, shift, mask) for each leg written.
+    (first cell, cell bits, legs read, legs written, whether to rescale, whether the table is
+    direct). `legs` then has a row (slot, stride, 0) for each leg read, and (slot, shift, mask) for
+    each leg written.
     """
 
     steps: Integers
@@ -69,7 +70,8 @@ class TableWalk:
                 legs.append((slots[segment], *field))
             # Weights can leave a float's range in either direction, and come back later.
             drift += abs(bound)
-            steps.append((first, alias.bits, len(read), len(written), drift > PLAIN_BITS))
+            flags = drift > PLAIN_BITS, alias.direct
+            steps.append((first, alias.bits, len(read), len(written), *flags))
             drift = drift if drift <= PLAIN_BITS else 0.0
             bounds.append(bound)
             seconds += _step_seconds(alias)
@@ -112,7 +114,7 @@ def _fields(shape: tuple[int, ...]) -> list[tuple[int, int]]:
         raise UnsupportedError(
             f"a block whose frames have {shape} points is too large to sample; lower merge_width"
         )
-    return [(sum(widths[:axis]), (1 << width) - 1) for axis, width in enumerate(widths)]
+    return [(sum(widths[axis + 1 :]), (1 << width) - 1) for axis, width in enumerate(widths)]
 
 
 @functools.lru_cache(maxsize=32)
@@ -143,7 +145,6 @@ def _walk(
     points = np.zeros((slots, LANES), np.uint16)
     random, word, weight = np.empty(LANES, np.uint64), np.empty(LANES, np.uint64), np.empty(LANES)
     cell, own = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
-    code = np.empty(LANES, np.uint32)
     for start in range(0, len(values), LANES):
         for lane in range(LANES):
             weight[lane] = 1.0
@@ -169,13 +170,14 @@ def _walk(
                     kept, other = own[lane], np.uint32(cell[lane] + (word[lane] & low))
                     cell[lane] = kept if (random[lane] << bits | low) < word[lane] else other
             for lane in range(LANES):
-                at = cell[lane]
-                weight[lane] *= weights[at]
-                code[lane] = codes[at]
+                weight[lane] *= weights[cell[lane]]
+            if not steps[step, 5]:
+                for lane in range(LANES):
+                    cell[lane] = codes[cell[lane]]
             for _ in range(steps[step, 3]):
                 slot, shift, mask = np.uint64(legs[leg, 0]), legs[leg, 1] & 31, legs[leg, 2]
                 for lane in range(LANES):
-                    points[slot, lane] = code[lane] >> np.uint32(shift) & np.uint32(mask)
+                    points[slot, lane] = cell[lane] >> np.uint32(shift) & np.uint32(mask)
                 leg += 1
             if steps[step, 4]:
                 for lane in range(LANES):

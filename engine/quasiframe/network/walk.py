@@ -22,6 +22,6 @@ class Walk(Protocol):
     def draw(self, key: Words, count: int) -> tuple[Real, int]:
         """`count` samples as (values, shift): each is value · 2^shift. They depend on `key` alone.
 
-        The shift is 0 if `log2_bound` is at most `PLAIN_BITS`, and otherwise keeps every value
-        below 2^PLAIN_BITS.
+        The array is the caller's to change. The shift is 0 if `log2_bound` is at most `PLAIN_BITS`,
+        and otherwise keeps every value below 2^PLAIN_BITS.
         """

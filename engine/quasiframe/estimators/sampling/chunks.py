@@ -106,7 +106,7 @@ class Chunks:
                 if samples:
                     key = stream_key(self.seed, RUN, index, term)
                     values, shift = self.walks[term].draw(key, samples)
-                    values = values * factor
+                    values *= factor
                     if shift and stratum.bound < math.inf:
                         # A tiny factor has undone the size; under the shift, squares would vanish.
                         values, shift = np.ldexp(values, shift), 0

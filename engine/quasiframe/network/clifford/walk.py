@@ -6,17 +6,25 @@ import numpy as np
 
 from quasiframe.arrays import Array, Integers, Real, Words
 from quasiframe.compiled import kernel
-from quasiframe.network.clifford.binary import lowest_bit, slices, swapped, unpacked
+from quasiframe.network.clifford.binary import slices, swapped, unpacked
 from quasiframe.network.clifford.form import CliffordForm
 from quasiframe.network.clifford.pieces import EFFECT, NOISE, ROTATION
+from quasiframe.network.clifford.planes import (
+    CERTAIN,
+    COUNT_BITS,
+    DIGITS,
+    WALKERS,
+    WORDS,
+    chance,
+    count_up,
+    crossings,
+    flip_where,
+    weigh,
+    weigh_counts,
+)
 from quasiframe.network.streams import LANES, next_words, start_lanes
 from quasiframe.network.walk import PLAIN_BITS
 
-_WORDS = 16
-_WALKERS = 64 * _WORDS
-_DIGITS = LANES // _WORDS
-"""One call of the generators gives every walker this many random bits."""
-_CERTAIN = 1 << 2 * _DIGITS
 _RESCALE_BITS = 256
 """A step adds under one bit to a weight, so large ones are scaled down once in this many steps."""
 _LARGE = 2.0**_RESCALE_BITS
@@ -34,23 +42,30 @@ class CliffordWalk:
         axes = form.strings[form.first_strings[:-1]]
         letters_y = np.bitwise_count(axes & swapped(axes)).sum(axis=1, dtype=np.int64) // 2
         thresholds, self._factors = _draws(form)
+        sizes = np.abs(self._factors)
+        # Both branches of a T gate weigh √2, or 1/√2 if it closes a qubit and so needs no coin.
+        # Such factors are cheaper to count than to multiply by.
+        root = np.where(form.closes < 0, math.sqrt(2), math.sqrt(0.5))[:, None]
+        fair = (form.kinds == ROTATION) & (self._factors[:, 0] > 0)
+        fair &= np.abs(sizes / root - 1).max(axis=1, initial=0) < 1e-15
         self._tables = np.array(form.tables)
         self._steps = (
             np.array(form.kinds),
             np.array(form.first_strings),
-            (letters_y + (form.kinds == ROTATION)) % 4,
+            (letters_y + (form.kinds == ROTATION) + 2 * (fair & (self._factors[:, 1] < 0))) % 4,
             np.array(form.closes),
             thresholds,
             np.array(form.first_entries),
+            fair,
         )
         self._phase = int(np.bitwise_count(form.start[:half] & form.start[half:]).sum()) % 4
 
-        largest = np.abs(self._factors).max(axis=1, initial=0)
+        largest = sizes.max(axis=1, initial=0)
         largest = np.where(form.kinds == EFFECT, largest, np.maximum(largest, 1))
         with np.errstate(divide="ignore"):
             bits = np.log2(largest).sum() + np.log2(abs(form.scale))
         noise = math.log2(np.abs(form.tables).max(initial=1)) * int((form.kinds == NOISE).sum())
-        self._log2_bound = float(bits + noise + 1e-15 * (len(largest) + 1))
+        self._log2_bound = float(bits + noise + 2e-15 * (len(largest) + 1))
 
     @property
     def log2_bound(self) -> float:
@@ -62,11 +77,12 @@ class CliffordWalk:
         return 5e-9 + 3e-10 * len(self._factors) + 6e-12 * planes
 
     def draw(self, key: Words, count: int) -> tuple[Real, int]:
-        blocks = -(-count // _WALKERS)
-        values = np.full((blocks, _WALKERS), self._scale)
-        powers = np.zeros((blocks, _WALKERS), np.int64)
+        blocks = -(-count // WALKERS)
+        values = np.full((blocks, WALKERS), self._scale)
+        rescaled = len(self._factors) >= _RESCALE_BITS
+        powers = np.zeros((blocks, WALKERS * rescaled), np.int64)
         state = start_lanes(key)
-        for part in slices(blocks, round(1e9 * _WALKERS * self.seconds_per_sample)):
+        for part in slices(blocks, round(1e9 * WALKERS * self.seconds_per_sample)):
             _walk(
                 self._steps,
                 self._strings,
@@ -79,7 +95,7 @@ class CliffordWalk:
                 powers[part],
             )
         samples, exponents = values.ravel()[:count], powers.ravel()[:count]
-        if not exponents.any() and self._log2_bound <= PLAIN_BITS:
+        if not rescaled or (not exponents.any() and self._log2_bound <= PLAIN_BITS):
             return samples, 0
         highest = int((np.frexp(samples)[1] + exponents)[samples != 0].max(initial=0))
         shift = max(0, highest - PLAIN_BITS) if self._log2_bound > PLAIN_BITS else 0
@@ -87,78 +103,23 @@ class CliffordWalk:
 
 
 def _draws(form: CliffordForm) -> tuple[Integers, Real]:
-    """Each step's chance to move, out of `_CERTAIN`, and the weights of staying and of moving."""
+    """Each step's chance to move, out of `CERTAIN`, and the weights of staying and of moving."""
     drawn = (form.kinds != NOISE) & (form.closes < 0)
     sizes = np.abs(form.weights[drawn])
     chances = sizes[:, 1] / sizes.sum(axis=1)
     # Half the digits, at half the cost, are enough unless one branch is rare.
-    unit = np.where(np.minimum(chances, 1 - chances) > 1 / 64, 1 << _DIGITS, 1)
+    unit = np.where(np.minimum(chances, 1 - chances) > 1 / 64, 1 << DIGITS, 1)
     thresholds = np.zeros(len(drawn), np.int64)
-    thresholds[drawn] = np.clip(np.rint(chances * _CERTAIN / unit) * unit, 1, _CERTAIN - 1)
-    moving = thresholds[drawn] / _CERTAIN
+    thresholds[drawn] = np.clip(np.rint(chances * CERTAIN / unit) * unit, 1, CERTAIN - 1)
+    moving = thresholds[drawn] / CERTAIN
     factors = np.array(form.weights)
     factors[drawn] /= np.stack([1 - moving, moving], axis=1)
     return thresholds, factors
 
 
 @kernel
-def _crossings(planes: Words, strings: Words, row: int, side: int, result: Words) -> None:
-    """Add the planes that anticommute with a string's X half (side 0) or its Z half (side 1)."""
-    half = strings.shape[1] // 2
-    for place in range(half):
-        bits = strings[row, side * half + place]
-        while bits:
-            plane = np.uint64(64 * ((1 - side) * half + place) + lowest_bit(bits))
-            bits &= bits - np.uint64(1)
-            for word in range(_WORDS):
-                result[word] ^= planes[plane, word]
-
-
-@kernel
-def _flip(planes: Words, strings: Words, row: int, moving: Words) -> None:
-    for place in range(strings.shape[1]):
-        bits = strings[row, place]
-        while bits:
-            plane = np.uint64(64 * place + lowest_bit(bits))
-            bits &= bits - np.uint64(1)
-            for word in range(_WORDS):
-                planes[plane, word] ^= moving[word]
-
-
-@kernel
-def _chance(threshold: int, state: Words, random: Words, result: Words) -> None:
-    """Set each bit with probability threshold / `_CERTAIN`, from the lowest binary digit up."""
-    for word in range(_WORDS):
-        result[word] = 0
-    for part in range(2):
-        if part == 0 and threshold % (1 << _DIGITS) == 0:
-            continue
-        next_words(state, random)
-        for digit in range(_DIGITS):
-            one = np.uint64(0) - np.uint64((threshold >> (part * _DIGITS + digit)) & 1)
-            for word in range(_WORDS):
-                coin = random[digit * _WORDS + word]
-                result[word] = (result[word] & coin) | (one & (result[word] | coin))
-
-
-@kernel
-def _weigh(
-    weights: Real, low: Words, high: Words, factors: tuple[float, float, float, float]
-) -> None:
-    """Multiply each weight by factors[its bit of `low` + 2 · its bit of `high`]."""
-    neither, only_low, only_high, both = factors
-    for word in range(_WORDS):
-        lows, highs = low[word], high[word]
-        for bit in range(64):
-            mask = np.uint64(1) << np.uint64(bit)
-            clear = only_low if lows & mask else neither
-            raised = both if lows & mask else only_high
-            weights[np.uint64(64 * word + bit)] *= raised if highs & mask else clear
-
-
-@kernel
 def _walk(
-    steps: tuple[Integers, Integers, Integers, Integers, Integers, Integers],
+    steps: tuple[Integers, Integers, Integers, Integers, Integers, Integers, Array],
     strings: Words,
     factors: Real,
     tables: Real,
@@ -169,25 +130,27 @@ def _walk(
     powers: Integers,
 ) -> None:
     """Walk a block for each row of `values`. A walker is weight · i^(odd + 2·minus) · X^x · Z^z."""
-    kinds, first_strings, phases, closes, thresholds, first_entries = steps
-    planes = np.empty((len(start), _WORDS), np.uint64)
-    checks = np.empty((6, _WORDS), np.uint64)
-    halves = np.empty((2, _WORDS), np.uint64)
-    spare = np.empty((3, _WORDS), np.uint64)
+    kinds, first_strings, phases, closes, thresholds, first_entries, fair = steps
+    planes = np.empty((len(start), WORDS), np.uint64)
+    checks = np.empty((6, WORDS), np.uint64)
+    halves = np.empty((2, WORDS), np.uint64)
+    spare = np.empty((3, WORDS), np.uint64)
     active, crossed, odd, minus, moving = halves[0], halves[1], spare[0], spare[1], spare[2]
-    random = np.empty(LANES, np.uint64)
+    random, coins = np.empty(LANES, np.uint64), np.empty(LANES, np.uint64)
+    counts = np.zeros((COUNT_BITS, WORDS), np.uint64)
+    counted, owed, tossed = 0, 0, DIGITS
     none = np.uint64(0)
     for block in range(len(values)):
         weights = values[block]
-        for word in range(_WORDS):
+        for word in range(WORDS):
             odd[word], minus[word] = none - np.uint64(phase & 1), none - np.uint64(phase >> 1)
         for plane in range(len(start)):
-            for word in range(_WORDS):
+            for word in range(WORDS):
                 planes[plane, word] = none - np.uint64(start[plane])
 
         for step in range(len(kinds)):
             if step % _RESCALE_BITS == _RESCALE_BITS - 1:
-                for walker in range(_WALKERS):
+                for walker in range(WALKERS):
                     if abs(weights[walker]) > _LARGE:
                         weights[walker] /= _LARGE
                         powers[block, walker] += _RESCALE_BITS
@@ -195,16 +158,16 @@ def _walk(
             if kinds[step] == NOISE:
                 count, entry = first_strings[step + 1] - row, first_entries[step]
                 for check in range(count):
-                    for word in range(_WORDS):
+                    for word in range(WORDS):
                         checks[check, word] = 0
                     for side in range(2):
-                        _crossings(planes, strings, row + check, side, checks[check])
+                        crossings(planes, strings, row + check, side, checks[check])
                 if count <= 2:
                     last = entry + (1 << count) - 1
                     four = tables[entry], tables[entry + 1], tables[last - 1], tables[last]
-                    _weigh(weights, checks[0], checks[count - 1], four)
+                    weigh(weights, checks[0], checks[count - 1], four)
                     continue
-                for walker in range(_WALKERS):
+                for walker in range(WALKERS):
                     index, bit = 0, np.uint64(walker & 63)
                     for check in range(count):
                         if (checks[check, walker >> 6] >> bit) & np.uint64(1):
@@ -213,27 +176,47 @@ def _walk(
                 continue
 
             for side in range(2):
-                for word in range(_WORDS):
+                for word in range(WORDS):
                     halves[side, word] = 0
-                _crossings(planes, strings, row, side, halves[side])
-            if closes[step] < 0:
-                _chance(thresholds[step], state, random, moving)
+                crossings(planes, strings, row, side, halves[side])
+            if fair[step] and closes[step] < 0:
+                if tossed == DIGITS:
+                    next_words(state, coins)
+                    tossed = 0
+                for word in range(WORDS):
+                    moving[word] = coins[np.uint64(tossed * WORDS + word)]
+                tossed += 1
+            elif closes[step] < 0:
+                chance(thresholds[step], state, random, moving)
             else:
-                for word in range(_WORDS):
+                for word in range(WORDS):
                     moving[word] = planes[closes[step], word]
             always = none - np.uint64(kinds[step] == EFFECT)
             turn, flip = none - np.uint64(phases[step] & 1), none - np.uint64(phases[step] >> 1)
-            for word in range(_WORDS):
+            for word in range(WORDS):
                 active[word] = (active[word] ^ crossed[word]) | always
                 moving[word] &= active[word]
                 minus[word] ^= moving[word] & (crossed[word] ^ flip ^ (odd[word] & turn))
                 odd[word] ^= moving[word] & turn
-            _flip(planes, strings, row, moving)
-            _weigh(weights, active, moving, (1.0, factors[step, 0], 1.0, factors[step, 1]))
+            flip_where(planes, strings, row, moving)
+            if not fair[step]:
+                weigh(weights, active, moving, (1.0, factors[step, 0], 1.0, factors[step, 1]))
+                continue
+            if closes[step] >= 0:
+                owed += 1
+                for word in range(WORDS):
+                    active[word] = ~active[word]
+            count_up(counts, active)
+            counted += 1
+            if counted == (1 << COUNT_BITS) - 1:
+                weigh_counts(weights, counts, counted, owed)
+                counted = owed = 0
 
-        for word in range(_WORDS):
+        weigh_counts(weights, counts, counted, owed)
+        counted = owed = 0
+        for word in range(WORDS):
             active[word] = 0
         for plane in range(len(start) // 2):
-            for word in range(_WORDS):
+            for word in range(WORDS):
                 active[word] |= planes[plane, word]
-        _weigh(weights, active, minus, (1.0, 0.0, -1.0, 0.0))
+        weigh(weights, active, minus, (1.0, 0.0, -1.0, 0.0))

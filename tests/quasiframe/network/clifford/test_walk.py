@@ -40,6 +40,39 @@ def test_rare_branches_have_their_true_chance():
     assert assert_samples(circuit, qf.Observable.pauli({0: "Y"}), -np.sin(0.3), 200_000) < 0.002
 
 
+@pytest.mark.parametrize("count", [1, 5, 9])
+def test_eighth_turns_of_either_sign(count):
+    circuit, state = qf.Circuit(1), np.array([1, 0])
+    for index in range(count):
+        gate = gates.rotation("XZY"[index % 3], np.pi / 4 * (1, -1, 3, -3, 5)[index % 5])
+        circuit.gate(gate, 0)
+        state = gate @ state
+    truth = np.vdot(state, gates.Y @ state).real
+    assert assert_samples(circuit, qf.Observable.pauli({0: "Y"}), truth, 400_000) < 0.02
+
+
+@pytest.mark.parametrize("count", [20, 64, 150])
+def test_each_of_many_eighth_turns_adds_half_a_bit(count):
+    circuit = qf.Circuit(1).gate(gates.rotation("Y", 1.0), 0)
+    for _ in range(count):
+        circuit.gate(gates.T, 0)
+    values, _ = CliffordWalk(form_of(circuit, qf.Observable.pauli({0: "X"}))[0]).draw(
+        stream_key(1), 2500
+    )
+    assert np.abs(values[values != 0]) == pytest.approx(np.sin(1) * 2 ** (count / 2))
+    assert 1000 < np.count_nonzero(values) < 1500
+
+
+def test_many_eighth_turns_that_close_their_qubits():
+    circuit = qf.Circuit(100)
+    for qubit in range(100):
+        circuit.gate(gates.rotation("Y", np.pi / 4 * (-1) ** qubit), qubit)
+    query = qf.Observable.pauli({qubit: "ZXX"[qubit % 3] for qubit in range(100)})
+    signs = [(-1) ** qubit for qubit in range(100) if qubit % 3]
+    values, _ = CliffordWalk(form_of(circuit, query)[0]).draw(stream_key(1), 2000)
+    assert values * 2**50 == pytest.approx(np.prod(signs))
+
+
 def test_strings_of_several_words():
     circuit = qf.Circuit(150)
     for qubit in range(150):

@@ -19,40 +19,43 @@ _COMMAND = ["estimate", "example:noisy-brickwork", "--outcome", "49=0,50=0"]
 _UNMERGED = {"frame": "pauli", "merge_width": None, "optimizer": None, "light_cone": False}
 
 
-def _seconds_a_sample(plan, threads, scale):
-    """Over runs long enough, about `scale` seconds, to hide the cost of starting one."""
+def _nanoseconds_a_sample(jobs, scale):
+    """The best nanoseconds of two (plan, threads), and the median ratio of first to second.
 
-    def run(samples, repeats):
-        return table.timed(lambda: qf.sample(plan, samples, seed=0, threads=threads), repeats)[1]
+    They take turns, and each ratio is within one turn, since a shared machine's speed drifts.
+    """
 
-    samples = 10**4
-    while (seconds := run(samples, 2)) < scale / 10:
-        samples *= 4
-    samples = int(samples * scale / seconds)
-    return run(samples, 7) / samples
+    def run(job, samples):
+        plan, threads = job
+        return table.timed(lambda: qf.sample(plan, samples, seed=0, threads=threads))[1] / samples
+
+    counts = [int(scale / 3 / min(run(job, 10**5) for _ in range(3))) for job in jobs]
+    first, second = 1e9 * np.array([list(map(run, jobs, counts)) for _ in range(20)]).T
+    return first.min(), second.min(), np.median(first / second)
 
 
 def _kernel(seed, scale):
     # The steps of the states and effects are charged to the gates, so there are few wires.
     gates = 100
     plan = qf.plan(workloads.brickwork(4, gates, seed=seed), qf.Outcome({0: 0}), **_UNMERGED)
-    one, two = (1e9 * _seconds_a_sample(plan, threads, scale) / gates for threads in (1, 2))
+    one, two, ratio = _nanoseconds_a_sample([(plan, 1), (plan, 2)], scale)
+    one, two = one / gates, two / gates
     table.row(
         "a dense two-qubit step, one core", f"{one:.2f} ns", "≤ 2 ns", table.verdict(one <= 2)
     )
-    measured = f"{two:.2f} ns: {one / two:.2f} times the rate"
-    table.row("the same, two cores", measured, "≥ 1.8 times", table.verdict(one >= 1.8 * two))
+    measured = f"{two:.2f} ns: {ratio:.2f} times the rate"
+    table.row("the same, two cores", measured, "≥ 1.8 times", table.verdict(ratio >= 1.8))
 
 
 def _cliffords(seed, scale):
     circuits = [workloads.echo(60, count, 20, seed=seed) for count in (2000, 20000)]
     plans = [qf.plan(circuit, qf.Outcome({0: 0})) for circuit in circuits]
-    few, many = (1e9 * _seconds_a_sample(plan, 1, scale) for plan in plans)
+    many, few, ratio = _nanoseconds_a_sample([(plan, 1) for plan in plans[::-1]], scale)
     table.row(
         "a sample of echo(60, C, 20, T), C = 2,000 and 20,000",
-        f"{few:.3g} and {many:.3g} ns: {many / few:.2f} times",
+        f"{few:.3g} and {many:.3g} ns: {ratio:.2f} times",
         "≤ 1.5 times",
-        table.verdict(many <= 1.5 * few),
+        table.verdict(ratio <= 1.5),
     )
 
 

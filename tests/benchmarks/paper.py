@@ -99,7 +99,7 @@ def figure_4(seeds):
 
 def figure_5(seed):
     plan = paper_plan(brickwork(3, 8, seed=seed), "wigner", 2, "joint", seed)
-    _, time = table.timed(lambda: qf.sample(plan, 10**6, seed=seed), repeats=5)
+    _, time = table.timed(lambda: qf.sample(plan, 10**6, seed=seed), repeats=30)
     met = table.verdict(time <= 0.02)
     table.row("Fig. 5, 10⁶ samples", "10 s; their code 2.0 s", table.seconds(time), "≤ 20 ms", met)
 

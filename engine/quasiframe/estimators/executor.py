@@ -63,7 +63,7 @@ class Threads:
         running: deque[Future[Result]] = deque()
         try:
             while True:
-                for item in itertools.islice(waiting, 2 * self.count - len(running)):
+                for item in itertools.islice(waiting, 4 * self.count - len(running)):
                     running.append(pool.submit(function, shared, item))
                 if not running:
                     return

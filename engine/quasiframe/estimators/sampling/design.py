@@ -9,7 +9,7 @@ from quasiframe.network.streams import LANES
 from quasiframe.planner.forecast import CORES, forecast, seconds_per_sample
 from quasiframe.planner.plan import Plan
 
-_CHUNK_SECONDS = 4e-3
+_CHUNK_SECONDS = 0.012
 _MAX_CHUNK_SECONDS = 0.1
 _MAX_CHUNK = 1 << 17
 _BLOCK = 4 * LANES

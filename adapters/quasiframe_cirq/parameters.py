@@ -34,7 +34,7 @@ def fully_resolved(value: T, resolvers: Resolvers) -> T:
         )
     if cirq.is_parameterized(value) and not isinstance(value, sympy.Basic):
         # A constant such as sympy.pi / 3 has no symbol, and becomes a float only when resolved.
-        value = resolved(value, ((cirq.ParamResolver({"": 0}), True),))
+        value = resolved(value, ((cirq.ParamResolver({sympy.Dummy(): 0}), True),))
     return value
 
 

@@ -97,10 +97,14 @@ def assert_matches_branches(circuit, seed=0, outcomes=2):
         assert exact(converted, qf.Outcome(records=dict(records))) == near(weight)
 
 
+# Calls of circuit functions are new in Cirq 1.8.
+_SUBCIRCUITS = cirq.CircuitOperation, getattr(cirq, "CallFunctionOperation", ())
+
+
 def _flat(operations):
     for operation in operations:
         bare = operation.untagged
-        if isinstance(bare.without_classical_controls(), cirq.CircuitOperation) or isinstance(
+        if isinstance(bare.without_classical_controls(), _SUBCIRCUITS) or isinstance(
             bare.gate, cirq.PauliMeasurementGate | cirq.ParallelGate
         ):
             yield from _flat(cirq.decompose_once(bare))

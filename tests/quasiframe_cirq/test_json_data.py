@@ -20,6 +20,8 @@ REFUSALS = {
     "PauliString": "no unitary",
     "MutableDensePauliString": "no unitary",
 }
+# Cirq 1.8 adds loops without a fixed length, and variables that are set as the circuit runs.
+REFUSALS |= {name: name for name in ("While", "SetVariable") if hasattr(cirq, name)}
 
 
 def shipped_operations():

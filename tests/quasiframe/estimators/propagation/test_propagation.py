@@ -74,10 +74,13 @@ def test_truncated_intervals_hold_the_truth(case, max_terms, cutoff):
 
 @pytest.mark.parametrize("make", [fitting_case, general_case])
 def test_a_small_cut_gives_a_narrow_interval(make):
-    case = make(5, count=40 if make is fitting_case else 8)
-    result = propagate(case.circuit, case.query, cutoff=3e-4)
-    assert result.low <= case.truth <= result.high
-    assert 1e-6 < result.high - result.low < 0.3
+    widths = []
+    for seed in range(3, 9):
+        case = make(seed, count=40 if make is fitting_case else 8)
+        result = propagate(case.circuit, case.query, cutoff=3e-4)
+        assert result.low <= case.truth <= result.high
+        widths.append(result.high - result.low)
+    assert 1e-6 < max(widths) < 0.3
 
 
 def test_the_bound_is_reached():

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import os
 import shutil
 import signal
@@ -135,8 +136,15 @@ def test_sigint_ends_the_work_and_its_threads(stage, alone):
     def interrupted():
         signal.signal(signal.SIGINT, signal.default_int_handler)
         timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
+
+        def arm(report):
+            # Python drops an interrupt that lands in a finalizer, and loading a kernel leaves many.
+            if report.fraction and not timer.ident:
+                gc.collect()
+                timer.start()
+
         with pytest.raises(KeyboardInterrupt):
-            endless(stage, lambda _: timer.ident or timer.start())
+            endless(stage, arm)
         timer.join()
         assert threading.active_count() == 1
         assert [answer(brickwork(), method) for method in METHODS] == alone

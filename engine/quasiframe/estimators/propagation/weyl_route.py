@@ -55,8 +55,9 @@ class WeylRoute(Route):
         first_rows = starts([len(part.lengths) for part in tables])
         plain = np.array([part.alone.all() for part in tables])
         steps = np.array(builder.steps, np.int64).reshape(-1, 4)
+        columns = [first_rows[steps[:, 0]], steps[:, 1:], plain[steps[:, 0]]]
         self._arrays = (
-            np.column_stack([first_rows[steps[:, 0]], steps[:, 1:], plain[steps[:, 0]]]),
+            np.column_stack(columns).astype(np.int64),
             np.array(builder.fields, np.int64).reshape(-1, 2),
             starts(np.concatenate([part.lengths for part in tables])),
             np.concatenate([part.alone for part in tables]),

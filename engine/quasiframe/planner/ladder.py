@@ -160,16 +160,16 @@ class Ladder:
         elif choices.merge_width == "auto":
             network = plain.rewired(merge_greedy(plain.wiring, width, self.costly, budget), budget)
         else:
-            network = merge_best(plain, width, direction, budget)
+            network = merge_best(plain, width, self.costly, direction, budget)
         stage = _stage(report.MERGING, network, self.start)
         merged = _after(self.plain, stage, f"{merger} merging to width {width}", network=network)
-        if len(network.components) == 1:
-            # A single number has no frames to optimize, and nothing can be cheaper.
+        # A single number has no frames to optimize, and nothing can be cheaper.
+        single = len(network.components) == 1
+        if single or not choices.must_optimize:
             self._offer(merged, budget)
+        if single:
             self._rungs.clear()
             return
-        if not choices.must_optimize:
-            self._offer(merged, budget)
         # The first merge may find nothing to join, which says little about wider ones.
         ratio = _ratio(merged.log2_negativity, bits_before)
         self._merging_ratio = min(ratio, 0.7) if width == 2 else ratio

@@ -42,9 +42,11 @@ def merge_greedy(wiring: Wiring, width: int, costly: Set[int], budget: Budget) -
     return Wiring(list(map(Joiner(budget).join_groups, second)), wiring.segments)
 
 
-def merge_best(network: Network, width: int, direction: Direction, budget: Budget) -> Network:
+def merge_best(
+    network: Network, width: int, costly: Set[int], direction: Direction, budget: Budget
+) -> Network:
     """The greedy merge of an unmerged network, started from the sweep's blocks if they win."""
-    wiring, costly = network.wiring, costly_parts(network, direction)
+    wiring = network.wiring
     greedy = network.rewired(merge_greedy(wiring, width, costly, budget), budget)
     neutral = {
         c.node.parts[0].position

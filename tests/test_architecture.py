@@ -1,6 +1,7 @@
-"""Imports point one way: circuit, frames <- network <- planner <- estimators <- adapters."""
+"""Imports point one way, no method imports another, and only the registry names them."""
 
 import ast
+import graphlib
 import importlib.util
 import subprocess
 import sys
@@ -10,15 +11,20 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 ENGINE = ROOT / "engine" / "quasiframe"
-BELOW = {
-    "circuit": set(),
-    "frames": set(),
-    "network": {"circuit", "frames"},
-    "planner": {"circuit", "frames", "network"},
-    "estimators": {"circuit", "frames", "network", "planner"},
-    "pictures": {"circuit", "frames", "network", "planner", "estimators"},
-    "testing": {"circuit", "frames", "network", "planner", "estimators"},
-}
+ORDER = [
+    "runtime",
+    "circuit",
+    "frames",
+    "network",
+    "clifford",
+    "sampler",
+    "planner",
+    "methods",
+    "solver",
+]
+BELOW = {layer: set(ORDER[:at]) for at, layer in enumerate(ORDER)}
+BELOW |= {"testing": set(ORDER), "pictures": set(ORDER)}
+METHOD_FOLDERS = sorted(path.parent.name for path in ENGINE.glob("methods/*/__init__.py"))
 SHARED = {path.stem for path in ENGINE.glob("*.py")} - {"__init__"}
 """The modules beside the layers, which any layer may import."""
 
@@ -53,6 +59,34 @@ def test_every_folder_of_the_engine_has_a_place_in_the_order():
 @pytest.mark.parametrize("layer", BELOW)
 def test_a_layer_imports_only_those_below(layer):
     assert strays(list((ENGINE / layer).rglob("*.py")), {layer} | BELOW[layer] | SHARED) == []
+
+
+def test_only_the_registry_imports_a_method():
+    importers = {
+        (path.relative_to(ENGINE).as_posix(), folder)
+        for path in ENGINE.rglob("*.py")
+        for folder in METHOD_FOLDERS
+        if ENGINE / "methods" / folder not in path.parents
+        for name in imported(path)
+        if name.startswith(f"quasiframe.methods.{folder}.")
+    }
+    # `qf.sample` takes a plan, and so is one method by definition.
+    assert importers == {("solver/sample.py", "sampling")} | {
+        ("methods/registry.py", folder) for folder in METHOD_FOLDERS
+    }
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    paths = {
+        ".".join(path.relative_to(ENGINE.parent).with_suffix("").parts): path
+        for path in ENGINE.rglob("*.py")
+    }
+    graph = {
+        module: {part for name in imported(path) for part in (name, name.rpartition(".")[0])}
+        & paths.keys()
+        for module, path in paths.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)
 
 
 def test_shared_modules_import_no_layer():

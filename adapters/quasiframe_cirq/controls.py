@@ -13,7 +13,7 @@ import cirq
 import numpy as np
 
 import quasiframe as qf
-from quasiframe.arrays import Complex
+from quasiframe.runtime.arrays import Complex
 from quasiframe_cirq.matrices import Matrices, is_narrow
 from quasiframe_cirq.scope import Control
 

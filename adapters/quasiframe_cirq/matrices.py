@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 import quasiframe as qf
-from quasiframe.arrays import Complex
+from quasiframe.runtime.arrays import Complex
 
 NARROW_WIRES = 3
 NARROW_LEVELS = 27

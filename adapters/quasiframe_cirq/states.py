@@ -9,8 +9,8 @@ import cirq
 import numpy as np
 
 import quasiframe as qf
-from quasiframe.arrays import Complex
 from quasiframe.circuit.checks import TOLERANCE, complex_array
+from quasiframe.runtime.arrays import Complex
 
 _PLACE = "initial_state"
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import quasiframe as qf
-from quasiframe.arrays import Complex
 from quasiframe.circuit.operation import Operation
+from quasiframe.runtime.arrays import Complex
 
 
 def _flip(pauli: Complex) -> Callable[[float], Complex]:

@@ -5,14 +5,14 @@ from typing import Any, TypeAlias
 
 import click
 
-from quasiframe.budget import (
+from quasiframe.planner.options import MAX_MERGE_WIDTH
+from quasiframe.runtime.budget import (
     DEFAULT_DELTA,
     DEFAULT_EPSILON,
     DEFAULT_MEMORY,
     DEFAULT_SECONDS,
     format_bytes,
 )
-from quasiframe.planner.options import MAX_MERGE_WIDTH
 from quasiframe_cli import values
 from quasiframe_cli.noise import CHANNELS, parse_noise
 

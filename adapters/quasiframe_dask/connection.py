@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from quasiframe import InvalidInputError
-from quasiframe.budget import checked_number
+from quasiframe.runtime.budget import checked_number
 from quasiframe_dask.errors import ClusterError, require_dask
 from quasiframe_dask.executor import DEFAULT_PATIENCE, DaskExecutor
 

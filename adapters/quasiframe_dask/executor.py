@@ -6,8 +6,8 @@ from collections.abc import Callable, Generator, Iterable
 from typing import TYPE_CHECKING, Self
 
 from quasiframe import InvalidInputError
-from quasiframe.budget import checked_number
-from quasiframe.estimators.executor import Item, Result, Shared
+from quasiframe.runtime.budget import checked_number
+from quasiframe.runtime.executor import Item, Result, Shared
 from quasiframe_dask.errors import require_dask
 from quasiframe_dask.pipeline import Pipeline
 from quasiframe_dask.watch import Watch

@@ -21,7 +21,7 @@ from qiskit.circuit.library import MCPhaseGate
 from qiskit.quantum_info import Operator
 
 from quasiframe import UnsupportedError, gates
-from quasiframe.arrays import Complex
+from quasiframe.runtime.arrays import Complex
 from quasiframe_qiskit import definitions
 from quasiframe_qiskit.definitions import MAX_WIDTH
 from quasiframe_qiskit.limits import check_length

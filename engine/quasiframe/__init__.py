@@ -5,6 +5,7 @@ from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Effect, Observable, Outcome, Query
 from quasiframe.circuit.wires import Digit
 from quasiframe.errors import (
+    InputWarning,
     InvalidInputError,
     MemoryLimitError,
     NotConvergedWarning,
@@ -13,23 +14,26 @@ from quasiframe.errors import (
     TimeLimitError,
     UnsupportedError,
 )
-from quasiframe.estimators.api import estimate, estimate_many, sample
-from quasiframe.estimators.executor import Executor
-from quasiframe.estimators.settings import EstimateOptions
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.general import GeneralFrame
 from quasiframe.frames.pauli import PauliFrame
 from quasiframe.frames.registry import frame_names, register_frame
 from quasiframe.frames.wigner import WignerFrame
+from quasiframe.methods.registry import method_names
 from quasiframe.planner.api import plan
 from quasiframe.planner.optimizers.joint import JointOptimizer
 from quasiframe.planner.optimizers.local import LocalOptimizer
 from quasiframe.planner.options import PlanOptions
 from quasiframe.planner.plan import Plan
 from quasiframe.planner.saving import load_plan, save_plan
-from quasiframe.result import Estimate, Progress
+from quasiframe.result import Attempt, Estimate, Progress
+from quasiframe.runtime.executor import Executor
+from quasiframe.solver.api import estimate, estimate_many
+from quasiframe.solver.sample import sample
+from quasiframe.solver.settings import EstimateOptions
 
 __all__ = [
+    "Attempt",
     "Circuit",
     "Digit",
     "Effect",
@@ -38,6 +42,7 @@ __all__ = [
     "Executor",
     "Frame",
     "GeneralFrame",
+    "InputWarning",
     "InvalidInputError",
     "JointOptimizer",
     "LocalOptimizer",
@@ -60,6 +65,7 @@ __all__ = [
     "frame_names",
     "gates",
     "load_plan",
+    "method_names",
     "plan",
     "register_frame",
     "sample",

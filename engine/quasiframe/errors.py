@@ -1,4 +1,4 @@
-"""The errors and the warning that quasiframe raises."""
+"""The errors and the warnings that quasiframe raises."""
 
 
 class QuasiframeError(Exception):
@@ -27,3 +27,7 @@ class StorageError(QuasiframeError, OSError):
 
 class NotConvergedWarning(UserWarning):
     """The interval is proved, but wider than the ε that was asked for."""
+
+
+class InputWarning(UserWarning):
+    """The input is legal and is read as written, but probably does not say what was meant."""

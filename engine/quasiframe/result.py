@@ -3,7 +3,23 @@
 import decimal
 import html
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+
+class Attempt(NamedTuple):
+    """What one method gave at one effort. `low` and `high` are proved, and nothing else is.
+
+    `effort` is the method's own measure of size, such as terms kept, samples or bond dimension.
+    """
+
+    method: str
+    effort: float
+    value: float
+    low: float
+    high: float
+    error_guess: float
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -12,7 +28,8 @@ class Estimate:
 
     The truth lies between `low` and `high`: certainly, or with probability 1 − δ if samples
     were drawn. `converged` says that `value` is within ε of both ends. `raw` (the value before
-    it was cut to the interval) and `standard_error` are hints, proved by nothing.
+    it was cut to the interval) and `standard_error` are hints, proved by nothing. `attempts` lists
+    what each method gave on the way.
 
     >>> print(Estimate(0.31748, 0.3091, 0.3262, True, 0.31748, 0.003, "sample", 90112, 1, 0.25))
     0.3175 in [0.3091, 0.3262] (sample, 90,112 samples, seed 1, 0.25 s)
@@ -28,6 +45,10 @@ class Estimate:
     samples: int
     seed: int
     seconds: float
+    attempts: tuple[Attempt, ...] = field(default=(), repr=False, compare=False)
+
+    def __float__(self) -> float:
+        return self.value
 
     def __str__(self) -> str:
         notes = [self.method]
@@ -54,8 +75,9 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{field.name}</th><td>{html.escape(str(getattr(self, field.name)))}</td></tr>"
-            for field in fields(self)
+            f"<tr><th>{each.name}</th><td>{html.escape(str(getattr(self, each.name)))}</td></tr>"
+            for each in fields(self)
+            if each.repr
         )
         summary = html.escape(str(self))
         return f"<details><summary><code>{summary}</code></summary><table>{rows}</table></details>"

@@ -7,11 +7,11 @@ import time
 from unittest import mock
 
 import quasiframe as qf
-from quasiframe.budget import Budget
-from quasiframe.estimators.conclusion import Evidence
-from quasiframe.estimators.sampling.design import Goal
-from quasiframe.estimators.sampling.driver import Driver
-from quasiframe.estimators.sampling.run import Run
+from quasiframe.methods.sampling.design import Goal
+from quasiframe.methods.sampling.driver import Driver
+from quasiframe.methods.sampling.run import Run
+from quasiframe.runtime.budget import Budget
+from quasiframe.solver.conclusion import Evidence
 from quasiframe_dask import connect, pipeline
 from quasiframe_dask.tasks import packed
 from tests.benchmarks import table

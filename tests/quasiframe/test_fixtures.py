@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import quasiframe as qf
-from quasiframe.archive import VERSION
-from tests.fixtures.make import ESTIMATED, SAMPLED, problem, recorded
+from quasiframe.runtime.archive import VERSION
+from tests.fixtures.make import ESTIMATED, SAMPLED, problem
 from tests.quasiframe import oracle
 
 
@@ -44,8 +44,8 @@ def test_a_half_done_run_resumes_to_its_recorded_value(folder, call, truth):
         result = qf.estimate(*problem(), **ESTIMATED, **options)
     # Another machine's logarithm may differ in its last bit. Other samples would differ by 1e-3.
     expected = json.loads((folder / "results.json").read_text())[call]
-    for name, value in recorded(result).items():
-        wanted = expected[name]
+    for name, wanted in expected.items():
+        value = getattr(result, name)
         assert value == (pytest.approx(wanted, rel=1e-12) if isinstance(wanted, float) else wanted)
     assert 0.4 < reports[0].estimate.samples / result.samples < 0.7
     assert result.low <= truth <= result.high < result.low + 0.03

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 import quasiframe as qf
 from quasiframe import testing
 from quasiframe.circuit.question import ask
-from quasiframe.planner.light_cone import light_cone, whole_circuit
+from quasiframe.network.light_cone import light_cone, whole_circuit
 from quasiframe.testing import strategies
-from quasiframe.testing.scattering import scattered_network
+from quasiframe.testing.perturbation import perturbed_network
 from tests.quasiframe.oracle import value
 
 SIZE = {"min_wires": 2, "min_operations": 3}
@@ -52,7 +52,7 @@ def test_the_network_contracts_to_cirqs_value_with_any_frame_on_each_segment(cas
     question, wanted = ask(circuit, query), cirqs(circuit, query)
     for cut in (light_cone, whole_circuit):
         terms = [
-            term.coefficient * scattered_network(cut(term), frame, direction, seed).contract()
+            term.coefficient * perturbed_network(cut(term), frame, direction, seed).contract()
             for term in question.terms
         ]
         assert question.constant + sum(terms) == wanted

@@ -16,7 +16,7 @@ import pytest
 from numba.core import event
 
 import quasiframe as qf
-from quasiframe.compiled import kernel
+from quasiframe.runtime.compiled import kernel
 from tests.quasiframe import oracle
 from tests.quasiframe.processes import in_fork
 from tests.quasiframe.stored import NOISY, bits, brickwork

@@ -9,8 +9,8 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasiframe.arrays import Complex, Real
 from quasiframe.errors import InvalidInputError
+from quasiframe.runtime.arrays import Complex, Real
 
 TOLERANCE = 2e-6
 _ROUNDING = 1e-15

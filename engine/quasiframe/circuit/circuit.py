@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -37,6 +38,7 @@ class Circuit:
         self.layout = Wires()
         self.operations: list[Operation] = []
         self._actions: dict[Hashable, Action] = {}
+        self.errors: dict[str, float] = {}
         self._position = 0
         self._own_conditions: set[Digit] = set()
         if not isinstance(wires, Iterable):
@@ -64,6 +66,23 @@ class Circuit:
     def add_wire(self, label: Hashable, dimension: int = 2) -> Self:
         """Declare one more wire."""
         self.layout.add(label, dimension)
+        return self
+
+    def add_error(self, distance: float, cause: str) -> Self:
+        """State that the circuit is up to `distance` away from the one meant, in diamond norm.
+
+        Every interval widens by the sum of such distances, times the query's scale. `errors` holds
+        the sum for each cause. Two unitaries are at most 2‖U − V‖₂ apart, and two states ‖ρ − σ‖₁.
+
+        >>> Circuit(1).add_error(1e-9, "synthesis").errors
+        {'synthesis': 1e-09}
+        """
+        if not isinstance(distance, Real) or not 0 <= float(distance) < math.inf:
+            raise InvalidInputError(
+                f"{self._place(cause)}: the error is {distance!r}; use a nonnegative number"
+            )
+        if distance:
+            self.errors[cause] = self.errors.get(cause, 0.0) + float(distance)
         return self
 
     def prepare(self, wire: Hashable, state: ArrayLike) -> Self:

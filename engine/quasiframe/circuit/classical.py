@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from quasiframe.arrays import Array, Complex
 from quasiframe.circuit.operation import Action, Space
 from quasiframe.errors import UnsupportedError
+from quasiframe.runtime.arrays import Array, Complex
 
 BIT = Space(2, classical=True)
 MAX_FOLD_STATES = 64

@@ -6,8 +6,8 @@ True
 
 import numpy as np
 
-from quasiframe.arrays import Complex
 from quasiframe.errors import InvalidInputError
+from quasiframe.runtime.arrays import Complex
 
 
 def _constant(rows: object) -> Complex:

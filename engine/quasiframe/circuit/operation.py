@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
-from quasiframe.arrays import Complex
+from quasiframe.runtime.arrays import Complex
 
 T = TypeVar("T")
 

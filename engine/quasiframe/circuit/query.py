@@ -10,11 +10,11 @@ from typing import Any, TypeAlias, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasiframe.arrays import Complex
 from quasiframe.circuit import checks
 from quasiframe.circuit.gates import PAULIS
 from quasiframe.circuit.wires import Wires
 from quasiframe.errors import InvalidInputError
+from quasiframe.runtime.arrays import Complex
 
 Product: TypeAlias = tuple[float, dict[Any, Complex]]
 """A coefficient, and a Hermitian matrix for each of some wires."""

@@ -1,4 +1,4 @@
-"""A query bound to a circuit: what the planner and the estimators start from."""
+"""A query bound to a circuit: what the planner and the methods start from."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.arrays import Complex
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.query import Query
 from quasiframe.circuit.wires import Wires
 from quasiframe.errors import InvalidInputError
+from quasiframe.runtime.arrays import Complex
 
 ROUNDING_PER_STEP = 1e-14
 """The error allowed for each operation and wire, relative to the query's scale: 45 roundings."""
@@ -21,19 +21,24 @@ _LEAST_SHARE = 1e-290
 
 
 class Term(NamedTuple):
-    """coefficient · Tr[⊗effects · operations(⊗states)]. No effect has norm above 1."""
+    """coefficient · Tr[⊗effects · operations(⊗states)]. No effect has norm above 1.
+
+    With `open` wires, which have no effect, it is an array: an entry for each of their outcomes.
+    """
 
     coefficient: float
     effects: dict[int, Complex]
     operations: list[Operation]
     wires: Wires
+    open: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Question:
     """The answer is `constant` plus the terms, and lies between `low` and `high`.
 
-    `margin` widens every interval, to allow for floating-point rounding.
+    `margin` widens every interval. Its part `input_error` is for the circuit's account of error,
+    and the rest is for floating-point rounding.
     """
 
     constant: float
@@ -41,6 +46,7 @@ class Question:
     low: float
     high: float
     margin: float
+    input_error: float = 0.0
 
 
 def ask(circuit: Circuit, query: Query) -> Question:
@@ -75,9 +81,10 @@ def ask(circuit: Circuit, query: Query) -> Question:
     if not math.isfinite(2 * scale):
         raise InvalidInputError("the observable's norm overflows a float; scale it down")
     steps = len(operations) + len(circuit.layout.spaces) + 1
-    margin = ROUNDING_PER_STEP * steps * scale if terms else 0.0
+    input_error = math.fsum(circuit.errors.values()) * scale if terms else 0.0
+    margin = ROUNDING_PER_STEP * steps * scale + input_error if terms else 0.0
     kept = [term for term in terms if abs(term.coefficient) >= _LEAST_SHARE * scale]
-    return Question(constant, tuple(kept), low, high, margin)
+    return Question(constant, tuple(kept), low, high, margin, input_error)
 
 
 def _sum(values: list[float]) -> float:

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from quasiframe.arrays import Complex
 from quasiframe.circuit.checks import checked_level, is_integer, projector
 from quasiframe.circuit.operation import Space
 from quasiframe.errors import InvalidInputError, UnsupportedError
+from quasiframe.runtime.arrays import Complex
 
 MAX_WIRES = 1_000_000
 MAX_DIMENSION = 64

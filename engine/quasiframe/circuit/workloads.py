@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasiframe.arrays import Complex
 from quasiframe.circuit import gates
 from quasiframe.circuit.checks import is_integer
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Observable
 from quasiframe.errors import InvalidInputError
+from quasiframe.runtime.arrays import Complex
 
 
 class _Gate(NamedTuple):

@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from quasiframe.arrays import Array, Complex, Real
+from quasiframe.runtime.arrays import Array, Complex, Real
 
 NEGLIGIBLE = 1e-14
 """Below this, relative to 1, a tensor's entry is rounding error and counts as zero."""

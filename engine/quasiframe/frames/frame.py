@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasiframe.arrays import Array, Real
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.frames.basis import combine, traces
 from quasiframe.frames.inverses import inverses
+from quasiframe.runtime.arrays import Array, Real
 
 _TOLERANCE = 1e-6
 _DIFFERENCE_STEP = 1e-7

@@ -1,8 +1,8 @@
 """The Gell-Mann frame, in any dimension."""
 
-from quasiframe.arrays import Complex, Real
 from quasiframe.frames.basis import hermitian_basis
 from quasiframe.frames.frame import Frame
+from quasiframe.runtime.arrays import Complex, Real
 
 
 class GellMannFrame(Frame):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quasiframe.arrays import Complex, Real
 from quasiframe.errors import InvalidInputError
 from quasiframe.frames.basis import combine
 from quasiframe.frames.frame import Chart, Frame, Pair, WireFrame
 from quasiframe.frames.gell_mann import GellMannFrame
 from quasiframe.frames.inverses import inverses
 from quasiframe.frames.wigner import WignerFrame
+from quasiframe.runtime.arrays import Complex, Real
 
 
 class GeneralFrame(Frame):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from quasiframe.arrays import Integers, Real
-from quasiframe.compiled import kernel
+from quasiframe.runtime.arrays import Integers, Real
+from quasiframe.runtime.compiled import kernel
 
 
 def inverses(matrices: Real) -> Real:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quasiframe.arrays import Complex, Real
 from quasiframe.frames.basis import combine, hermitian_basis, traces
 from quasiframe.frames.frame import Chart, Frame, Pair, WireFrame
+from quasiframe.runtime.arrays import Complex, Real
 
 _UNITS = hermitian_basis(2)[[0, 2, 3, 1]] * np.array([1, -1j, -1j, -1j])[:, None, None]
 """The quaternions 1, i, j and k, as matrices."""

@@ -9,7 +9,7 @@ from quasiframe.frames.gell_mann import GellMannFrame
 from quasiframe.frames.general import GeneralFrame
 from quasiframe.frames.pauli import PauliFrame
 from quasiframe.frames.wigner import WignerFrame
-from quasiframe.registry import Registry
+from quasiframe.runtime.registry import Registry
 
 _FRAMES: Registry[Frame] = Registry(
     "frame",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.arrays import Complex, Real
 from quasiframe.frames.basis import combine, displacements, traces
 from quasiframe.frames.frame import Chart, Frame, Pair, WireFrame
+from quasiframe.runtime.arrays import Complex, Real
 
 
 class _PhaseSpace(NamedTuple):

@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Sequence
 
-from quasiframe.arrays import Real
-from quasiframe.budget import Budget
 from quasiframe.network.contraction import Path, Shapes, cheap_program, compile_path
 from quasiframe.network.transfer import COPIES, cleaned
 from quasiframe.network.wiring import Node
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.budget import Budget
 
 _BATCH = 256
 """Long blocks are contracted this many nodes at a time, which keeps path search linear."""

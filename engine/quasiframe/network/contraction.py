@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from opt_einsum.paths import ssa_greedy_optimize
 
-from quasiframe.arrays import Array
+from quasiframe.runtime.arrays import Array
 
 Path: TypeAlias = list[tuple[int, int]]
 Indices: TypeAlias = tuple[int, ...]

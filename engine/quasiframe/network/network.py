@@ -8,8 +8,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from quasiframe.arrays import Real
-from quasiframe.budget import Budget
 from quasiframe.circuit.operation import Space
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.frames.basis import NEGLIGIBLE
@@ -18,6 +16,8 @@ from quasiframe.frames.frame import Frame, WireFrame
 from quasiframe.network.contraction import Shapes, cheap_program
 from quasiframe.network.transfer import COPIES, change_legs
 from quasiframe.network.wiring import Kind, Node, Segment, Wiring
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.budget import Budget
 
 Direction: TypeAlias = Literal["forward", "backward"]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from quasiframe.arrays import Array, Complex, Real
 from quasiframe.circuit.operation import Action, Space, per_action
 from quasiframe.errors import UnsupportedError
 from quasiframe.frames.basis import NEGLIGIBLE, hermitian_basis, traces
+from quasiframe.runtime.arrays import Array, Complex, Real
 
 MAX_TRANSFER_SIZE = 1 << 24
 COPIES = 6

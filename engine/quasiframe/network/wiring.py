@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from quasiframe.arrays import Real
-from quasiframe.budget import Budget
 from quasiframe.circuit.operation import Space
 from quasiframe.circuit.question import Term
 from quasiframe.network.transfer import effect_transfer, state_transfer, transfer, transfer_size
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.budget import Budget
 
 Kind: TypeAlias = Literal["state", "gate", "channel", "effect", "block"]
 

@@ -11,11 +11,11 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from quasiframe.budget import checked_count
 from quasiframe.pictures.canvas import canvas, literal, note
 from quasiframe.pictures.layout import Box, Row, lay_out
 from quasiframe.planner.plan import Plan, checked_plan
 from quasiframe.planner.term_plan import TermPlan
+from quasiframe.runtime.budget import checked_count
 
 _COLORS = LinearSegmentedColormap.from_list(
     "cost", ["#4a90c9", "#b5d3ea", "#f7f7f4", "#fbc26b", "#e4523b"], N=255

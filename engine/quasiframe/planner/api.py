@@ -3,7 +3,16 @@
 from collections.abc import Callable
 from typing import Unpack
 
-from quasiframe.budget import (
+from quasiframe.circuit.circuit import Circuit
+from quasiframe.circuit.query import Query
+from quasiframe.circuit.question import ask
+from quasiframe.network.light_cone import cut_terms
+from quasiframe.planner.baseline import with_baseline
+from quasiframe.planner.options import Choices, PlanOptions
+from quasiframe.planner.plan import Plan
+from quasiframe.planner.planner import Planner
+from quasiframe.result import Progress
+from quasiframe.runtime.budget import (
     DEFAULT_DELTA,
     DEFAULT_EPSILON,
     DEFAULT_MEMORY,
@@ -12,15 +21,6 @@ from quasiframe.budget import (
     checked_number,
     checked_seed,
 )
-from quasiframe.circuit.circuit import Circuit
-from quasiframe.circuit.query import Query
-from quasiframe.circuit.question import ask
-from quasiframe.planner.baseline import with_baseline
-from quasiframe.planner.light_cone import cut_terms
-from quasiframe.planner.options import Choices, PlanOptions
-from quasiframe.planner.plan import Plan
-from quasiframe.planner.planner import Planner
-from quasiframe.result import Progress
 
 
 def plan(
@@ -55,5 +55,5 @@ def plan(
     result = planner.finish()
     if not choices.light_cone:
         return result
-    frames = [ladder.start.frame for ladder in planner.ladders]
+    frames = [search.start.frame for search in planner.searches]
     return with_baseline(result, question.terms, frames, budget)

@@ -4,17 +4,17 @@ import contextlib
 import dataclasses
 from collections.abc import Sequence
 
-from quasiframe.budget import Budget
 from quasiframe.circuit.question import Term
 from quasiframe.errors import QuasiframeError
 from quasiframe.frames.frame import Frame
+from quasiframe.network.light_cone import whole_circuit
 from quasiframe.network.network import Network
 from quasiframe.network.wiring import wire_up
-from quasiframe.planner import report
-from quasiframe.planner.light_cone import whole_circuit
+from quasiframe.planner import term_plan
 from quasiframe.planner.plan import Plan
 from quasiframe.planner.start import start_seconds
 from quasiframe.planner.term_plan import Stage
+from quasiframe.runtime.budget import Budget
 
 _MAX_SECONDS = 0.5
 
@@ -26,7 +26,7 @@ def with_baseline(
     affordable = bool(terms) and len(terms) * start_seconds(whole_circuit(terms[0])) < _MAX_SECONDS
     planned = []
     for old, term, frame in zip(plan.terms, terms, frames, strict=True):
-        stage = Stage(report.CIRCUIT, None, None)
+        stage = Stage(term_plan.CIRCUIT, None, None)
         # Outside the cone there may be gates too wide for a tensor, or wires without this frame.
         with contextlib.suppress(QuasiframeError):
             if affordable:
@@ -34,6 +34,6 @@ def with_baseline(
                     wire_up(whole_circuit(term), budget), frame, old.direction, budget
                 )
                 bits = whole.log2_negativity(old.direction)
-                stage = Stage(report.CIRCUIT, len(whole.components), bits)
+                stage = Stage(term_plan.CIRCUIT, len(whole.components), bits)
         planned.append(dataclasses.replace(old, stages=(stage, *old.stages)))
     return dataclasses.replace(plan, terms=tuple(planned))

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Literal, TypedDict
 
-from quasiframe.budget import checked_count, is_among
 from quasiframe.errors import InvalidInputError
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.pauli import PauliFrame
 from quasiframe.frames.registry import find_frame
-from quasiframe.planner.optimizer import Optimizer
 from quasiframe.planner.optimizers.joint import JointOptimizer
 from quasiframe.planner.optimizers.local import LocalOptimizer
+from quasiframe.planner.optimizers.optimizer import Optimizer
+from quasiframe.runtime.budget import checked_count, is_among
 
 MAX_MERGE_WIDTH = 5
 

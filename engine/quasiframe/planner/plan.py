@@ -6,11 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quasiframe.arrays import Real
-from quasiframe.budget import checked_count, checked_number, checked_seed
 from quasiframe.circuit.question import Question
 from quasiframe.errors import InvalidInputError, UnsupportedError
-from quasiframe.network.streams import RUN, stream_key
 from quasiframe.planner import report
 from quasiframe.planner.forecast import (
     Forecast,
@@ -19,7 +16,10 @@ from quasiframe.planner.forecast import (
     log2_sum,
     weighted_bits,
 )
-from quasiframe.planner.term_plan import Stage, TermPlan
+from quasiframe.planner.term_plan import STAGE_NAMES, Stage, TermPlan
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.budget import checked_count, checked_number, checked_seed
+from quasiframe.sampler.streams import RUN, stream_key
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,9 +66,9 @@ class Plan:
     def stages(self) -> tuple[Stage, ...]:
         """The stages of planning that were used, each with the whole query's figures after it."""
         stages = []
-        for name in report.STAGE_NAMES:
+        for name in STAGE_NAMES:
             if any(stage.name == name for term in self.terms for stage in term.stages):
-                earlier = report.STAGE_NAMES[: report.STAGE_NAMES.index(name) + 1]
+                earlier = STAGE_NAMES[: STAGE_NAMES.index(name) + 1]
                 latest = [[s for s in term.stages if s.name in earlier][-1] for term in self.terms]
                 counts = [stage.components for stage in latest if stage.components is not None]
                 bits = [s.log2_negativity for s in latest if s.log2_negativity is not None]
@@ -109,19 +109,31 @@ class Plan:
             values += np.ldexp(term.coefficient * drawn, shift)
         return values
 
+    def _costs(self) -> report.Costs:
+        return report.Costs(
+            self.terms,
+            self.constant,
+            self.stages,
+            self.log2_negativity,
+            self.epsilon,
+            self.delta,
+            self.samples_needed(),
+            self.forecast,
+        )
+
     def summary(self) -> dict[str, object]:
         """The printed figures as JSON-ready values. What is unknown or out of range is None."""
-        return report.summary(self)
+        return report.summary(self._costs())
 
     def __str__(self) -> str:
-        return report.text(self)
+        return report.text(self._costs())
 
     def __repr__(self) -> str:
         count = len(self.terms)
         return f"<Plan: {count} term{'s' * (count != 1)}, {self.log2_negativity:.2f} bits>"
 
     def _repr_html_(self) -> str:
-        return report.markup(self)
+        return report.markup(self._costs())
 
 
 def checked_plan(plan: object) -> Plan:

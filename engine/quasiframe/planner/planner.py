@@ -4,13 +4,13 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from quasiframe.budget import DEFAULT_SECONDS, Budget
 from quasiframe.circuit.question import Question, Term
 from quasiframe.errors import TimeLimitError
+from quasiframe.planner.candidates import CandidateSearch
 from quasiframe.planner.forecast import log2_sum, weighted_bits
-from quasiframe.planner.ladder import Ladder
 from quasiframe.planner.options import Choices
 from quasiframe.planner.plan import Plan
+from quasiframe.runtime.budget import DEFAULT_SECONDS, Budget
 
 _MODELED_SHARE = 1 / 3
 """Optional work stops at this share of `max_seconds`, by the cost model."""
@@ -35,8 +35,8 @@ class Planner:
         self.epsilon, self.delta = accuracy
         scale = sum(abs(term.coefficient) for term in terms)
         shares = [self.epsilon * (abs(term.coefficient) / scale) for term in terms]
-        self.ladders = [
-            Ladder(term, choices, max(share, math.ulp(0.0)), self.delta, seed)
+        self.searches = [
+            CandidateSearch(term, choices, max(share, math.ulp(0.0)), self.delta, seed)
             for term, share in zip(terms, shares, strict=True)
         ]
         seconds = budget.seconds if budget.seconds < math.inf else 10 * DEFAULT_SECONDS
@@ -47,7 +47,7 @@ class Planner:
     @property
     def next_seconds(self) -> float:
         """The modeled cost of `advance`; infinite if nothing is left to try."""
-        return sum(ladder.next_seconds for ladder in self._next) if self._next else math.inf
+        return sum(search.next_seconds for search in self._next) if self._next else math.inf
 
     def advance(self) -> None:
         """Take one more rung for each term that matters."""
@@ -55,14 +55,14 @@ class Planner:
         if self.plan is not None:
             budget = dataclasses.replace(budget, seconds=_CLOCK_SHARE * budget.seconds)
         self.allowance -= self.next_seconds
-        held = sum(ladder.bytes for ladder in self.ladders)
+        held = sum(search.bytes for search in self.searches)
         try:
-            for done, ladder in enumerate(self._next):
+            for done, search in enumerate(self._next):
                 budget.report("planning", done / len(self._next))
                 budget.check_time("planning")
-                before = ladder.bytes
-                ladder.climb(budget.holding(held))
-                held += ladder.bytes - before
+                before = search.bytes
+                search.evaluate(budget.holding(held))
+                held += search.bytes - before
         except TimeLimitError:
             if self.plan is None:
                 raise
@@ -76,19 +76,19 @@ class Planner:
         return self.plan
 
     def _update(self) -> None:
-        self._next = [ladder for ladder in self.ladders if ladder.best is None]
+        self._next = [search for search in self.searches if search.best is None]
         if self._next:
             return
-        terms = tuple(ladder.best for ladder in self.ladders if ladder.best is not None)
+        terms = tuple(search.best for search in self.searches if search.best is not None)
         whole = self.question
         limits = whole.constant, whole.low, whole.high, whole.margin
         self.plan = Plan(terms, *limits, self.epsilon, self.delta)
         exponents = weighted_bits(terms)
         least = log2_sum(exponents) - math.log2(4 * len(terms) + 1)
         self._next = [
-            ladder
-            for ladder, exponent in zip(self.ladders, exponents, strict=True)
-            if exponent > least and ladder.next_seconds < self.allowance
+            search
+            for search, exponent in zip(self.searches, exponents, strict=True)
+            if exponent > least and search.next_seconds < self.allowance
         ]
         if self.next_seconds > self.allowance:
             self._next = []

@@ -1,36 +1,34 @@
 """A plan's cost table, as text, HTML and plain values."""
 
-from __future__ import annotations
-
 import heapq
 import html
 import math
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from quasiframe.budget import format_seconds
 from quasiframe.network.network import log2
-from quasiframe.planner.forecast import CORES
+from quasiframe.planner.forecast import CORES, Forecast
+from quasiframe.planner.term_plan import Stage, TermPlan
+from quasiframe.runtime.budget import format_count, format_roughly, format_seconds
 
-if TYPE_CHECKING:
-    from quasiframe.planner.plan import Plan
-
-CIRCUIT, CONE, MERGING, FRAMES, CLIFFORD = STAGE_NAMES = (
-    "whole circuit",
-    "light cone",
-    "merging",
-    "frame optimization",
-    "Clifford form",
-)
 _BLOCKS_SHOWN = 3
 _WIRES_SHOWN = 6
 
 
-def format_count(count: float) -> str:
-    return f"{count:,.0f}" if count < 10**12 else f"2^{math.log2(count):.1f}"
+class Costs(NamedTuple):
+    """The figures of a plan that a report shows."""
+
+    terms: tuple[TermPlan, ...]
+    constant: float
+    stages: tuple[Stage, ...]
+    log2_negativity: float
+    epsilon: float
+    delta: float
+    samples_needed: int
+    forecast: Forecast
 
 
-def _headline(plan: Plan) -> str:
+def _headline(plan: Costs) -> str:
     if not plan.terms:
         return f"The query is the constant {plan.constant:g}"
     ways = Counter(term.description for term in plan.terms)
@@ -40,7 +38,7 @@ def _headline(plan: Plan) -> str:
     return f"Plan for {len(plan.terms)} terms: {listed}"
 
 
-def _rows(plan: Plan) -> list[tuple[str, ...]]:
+def _rows(plan: Costs) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("stage", "components", "log2 N", "bits saved")]
     before = None
     for name, components, bits in plan.stages:
@@ -53,7 +51,7 @@ def _rows(plan: Plan) -> list[tuple[str, ...]]:
     return rows if plan.terms else []
 
 
-def _costliest(plan: Plan) -> list[tuple[float, str, list[str]]]:
+def _costliest(plan: Costs) -> list[tuple[float, str, list[str]]]:
     """The bits, name and wires of the components that cost most."""
     costs = (
         (cost, component, term.network.segments)
@@ -71,14 +69,14 @@ def _costliest(plan: Plan) -> list[tuple[float, str, list[str]]]:
     return blocks
 
 
-def _notes(plan: Plan) -> list[str]:
+def _notes(plan: Costs) -> list[str]:
     notes = [
         f"Samples for epsilon={plan.epsilon:g}, delta={plan.delta:g}: "
-        f"{format_count(plan.samples_needed())} suffice (Hoeffding)"
+        f"{format_count(plan.samples_needed)} suffice (Hoeffding)"
     ]
     samples, seconds = plan.forecast
     if 0 < samples < math.inf:
-        rough = format_count(float(f"{samples:.2g}"))
+        rough = format_roughly(samples)
         notes.append(f"Expected: about {rough} samples, {format_seconds(seconds)} on {CORES} cores")
     for bits, name, wires in _costliest(plan):
         shown = ", ".join(wires[:_WIRES_SHOWN]) + ", …" * (len(wires) > _WIRES_SHOWN)
@@ -86,12 +84,12 @@ def _notes(plan: Plan) -> list[str]:
     return notes
 
 
-def text(plan: Plan) -> str:
+def text(plan: Costs) -> str:
     table = [f"  {a:<20}{b:>12}{c:>10}{d:>12}".rstrip() for a, b, c, d in _rows(plan)]
     return "\n".join([_headline(plan), *table, *_notes(plan)])
 
 
-def markup(plan: Plan) -> str:
+def markup(plan: Costs) -> str:
     rows = "".join(
         "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in row) + "</tr>"
         for index, row in enumerate(_rows(plan))
@@ -101,11 +99,11 @@ def markup(plan: Plan) -> str:
     return f"<p><b>{html.escape(_headline(plan))}</b></p><table>{rows}</table><p>{notes}</p>"
 
 
-def summary(plan: Plan) -> dict[str, object]:
+def summary(plan: Costs) -> dict[str, object]:
     def finite(value: float | None) -> float | None:
         return value if value is not None and math.isfinite(value) else None
 
-    needed = plan.samples_needed()
+    needed = plan.samples_needed
     samples, seconds = plan.forecast
     return {
         "description": _headline(plan),

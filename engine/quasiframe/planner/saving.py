@@ -3,15 +3,15 @@
 import dataclasses
 from typing import Any
 
-from quasiframe import archive
 from quasiframe.circuit.operation import Space
+from quasiframe.clifford.form import CliffordForm
 from quasiframe.frames.frame import WireFrame
-from quasiframe.network.clifford.form import CliffordForm
 from quasiframe.network.network import Component, Network, Table, checked_direction
 from quasiframe.network.wiring import Node, Part, Segment
 from quasiframe.planner.plan import Plan, checked_plan
-from quasiframe.planner.soundness import check_plan
 from quasiframe.planner.term_plan import Stage, TermPlan
+from quasiframe.planner.validation import check_plan
+from quasiframe.runtime import archive
 
 _NUMBERS = ("constant", "low", "high", "margin", "epsilon", "delta")
 

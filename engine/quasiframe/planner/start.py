@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from quasiframe.budget import Budget
 from quasiframe.circuit.question import Term
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.gell_mann import GellMannFrame
@@ -13,6 +12,7 @@ from quasiframe.network.network import Direction, Network
 from quasiframe.network.transfer import transfer_size
 from quasiframe.network.wiring import Wiring
 from quasiframe.planner.options import Choices
+from quasiframe.runtime.budget import Budget
 
 
 class Start(NamedTuple):

@@ -6,13 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.network.clifford.form import CliffordForm
-from quasiframe.network.clifford.walk import CliffordWalk
+from quasiframe.clifford.form import CliffordForm
 from quasiframe.network.network import Direction, Network
-from quasiframe.network.streams import LANES, PILOT, stream_key
-from quasiframe.network.table_walk import TableWalk
-from quasiframe.network.walk import PLAIN_BITS, Walk
+from quasiframe.sampler.clifford_walk import CliffordWalk
+from quasiframe.sampler.streams import LANES, PILOT, stream_key
+from quasiframe.sampler.table_walk import TableWalk
+from quasiframe.sampler.walk import PLAIN_BITS, Walk
 
+CIRCUIT, CONE, MERGING, FRAMES, CLIFFORD = STAGE_NAMES = (
+    "whole circuit",
+    "light cone",
+    "merging",
+    "frame optimization",
+    "Clifford form",
+)
 _PILOT_SECONDS = 5e-4
 _MAX_PILOT_SAMPLES = 16 * LANES
 _ENOUGH_HITS = 30

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.budget import Budget
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.question import Term
@@ -15,10 +14,11 @@ from quasiframe.frames.frame import Frame
 from quasiframe.frames.registry import find_frame
 from quasiframe.network.blocks import Joiner
 from quasiframe.network.network import Component, Direction, Network, Table, bits, log2
-from quasiframe.planner.optimizer import Optimizer
 from quasiframe.planner.optimizers.joint import JointOptimizer
+from quasiframe.planner.optimizers.optimizer import Optimizer
 from quasiframe.planner.plan import Plan
-from quasiframe.testing.scattering import scattered_network
+from quasiframe.runtime.budget import Budget
+from quasiframe.testing.perturbation import perturbed_network
 
 _SLACK_BITS = 1e-9
 _DIRECTIONS: tuple[Direction, ...] = ("forward", "backward")
@@ -123,7 +123,7 @@ def _pairs(circuit: Circuit, family: Frame, seed: int) -> Iterator[_Pair]:
             for step in (first, second)
         )
         place = f"U = {u} and V = {v}, in {family!r}"
-        yield _Pair(scattered_network(term, family, direction, seed), direction, place)
+        yield _Pair(perturbed_network(term, family, direction, seed), direction, place)
 
 
 def _neighbors(circuit: Circuit) -> Iterator[tuple[Operation, Operation]]:

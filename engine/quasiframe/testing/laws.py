@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from quasiframe.arrays import Array, Complex, Real
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.question import Term
 from quasiframe.frames.basis import combine
 from quasiframe.frames.frame import Chart, Frame
 from quasiframe.frames.registry import find_frame
+from quasiframe.runtime.arrays import Array, Complex, Real
 from quasiframe.testing import matrices
-from quasiframe.testing.scattering import scattered_network, stepped
+from quasiframe.testing.perturbation import perturbed_network, stepped
 
 _SPREADS = (0.0, 0.1, 0.3, 1.0, 1.0)
 _STEP = 1e-5
@@ -183,7 +183,7 @@ class _Examination:
         effect = matrices.random_projector(d, seeds[3])
         circuit = Circuit(1, d).prepare(0, state).gate(gate, 0).channel(kraus, 0)
         term = Term(1.0, {0: effect}, circuit.operations, circuit.layout)
-        got = scattered_network(term, self.family, "forward", self.seed).contract()
+        got = perturbed_network(term, self.family, "forward", self.seed).contract()
         born = sum(np.vdot(effect, k @ state @ k.conj().T).real for k in kraus @ gate)
         finding = f"a circuit's probability comes out as {got:.10g} instead of {born:.10g}"
         self.require(abs(got - born) <= 100 * _VALUE_TOLERANCE, "probability invariance", finding)

@@ -9,8 +9,8 @@ array([[0., 1.],
 
 import numpy as np
 
-from quasiframe.arrays import Complex
 from quasiframe.circuit.workloads import haar_unitary
+from quasiframe.runtime.arrays import Complex
 
 
 def shift(levels: int) -> Complex:

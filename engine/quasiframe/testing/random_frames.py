@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasiframe.arrays import Complex, Real
 from quasiframe.frames.basis import combine
 from quasiframe.frames.frame import Chart, Frame, WireFrame
-from quasiframe.testing.scattering import stepped
+from quasiframe.runtime.arrays import Complex, Real
+from quasiframe.testing.perturbation import stepped
 
 
 class Displaced(Frame):

@@ -7,7 +7,7 @@ import pytest
 import quasiframe as qf
 from quasiframe.frames import plugins, registry
 from quasiframe.frames.registry import find_frame
-from quasiframe.registry import Registry
+from quasiframe.runtime.registry import Registry
 
 SOURCE = """
 import quasiframe as qf

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
-from quasiframe.budget import Budget
 from quasiframe.circuit.question import ask
+from quasiframe.network.light_cone import whole_circuit
 from quasiframe.network.network import Network
 from quasiframe.network.wiring import wire_up
-from quasiframe.planner.light_cone import whole_circuit
+from quasiframe.runtime.budget import Budget
 from quasiframe.testing import matrices
+from quasiframe.testing.perturbation import perturbed_network
 from quasiframe.testing.random_frames import RandomFrame
-from quasiframe.testing.scattering import scattered_network
 from tests.quasiframe.oracle import value
 
 
@@ -32,7 +32,7 @@ def test_components_hold_the_papers_tensors_in_overcomplete_frames():
     kraus = matrices.random_channel(3, 2, 3)
     circuit = qf.Circuit(1, 3).prepare(0, state).channel(kraus, 0, name="noise")
     (term,) = ask(circuit, qf.Effect({0: effect})).terms
-    network = scattered_network(term, RandomFrame(2, 1), "forward", 4)
+    network = perturbed_network(term, RandomFrame(2, 1), "forward", 4)
     (g0, f0), (g1, f1) = map(pair, network.frames.values())
     first = np.einsum("aij,ji", f0, state).real
     middle = np.einsum("aij,kjl,blm,kim->ab", f1, kraus, g0, kraus.conj()).real

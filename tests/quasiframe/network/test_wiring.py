@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 
 import quasiframe as qf
-from quasiframe.budget import Budget
 from quasiframe.circuit.question import Term, ask
 from quasiframe.network.wiring import wire_up
+from quasiframe.runtime.budget import Budget
 from quasiframe.testing import strategies
 
 

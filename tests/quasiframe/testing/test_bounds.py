@@ -10,7 +10,7 @@ import pytest
 import quasiframe as qf
 from quasiframe import testing
 from quasiframe.frames.frame import Chart
-from quasiframe.planner.optimizer import Optimized, Optimizer
+from quasiframe.planner.optimizers.optimizer import Optimized, Optimizer
 
 CIRCUIT = qf.workloads.brickwork(3, 2, seed=1)
 

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.workloads import brickwork
-from quasiframe.estimators.api import estimate, sample
 from quasiframe.pictures.canvas import Picture
 from quasiframe.pictures.paper.setting import DEFAULT_COLOR, QUERY, Report, Size, paper_plan
 from quasiframe.planner.api import plan
 from quasiframe.planner.optimizers.local import LocalOptimizer
 from quasiframe.planner.plan import Plan
+from quasiframe.solver.api import estimate, sample
 
 _DECADES = -6, 3
 """The paper's axis is linear, and would put all the better methods in its first bin."""

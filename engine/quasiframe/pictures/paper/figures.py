@@ -5,8 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
-from quasiframe.archive import PathLike, check_writable, checked_path
-from quasiframe.budget import Budget, checked_count
 from quasiframe.errors import StorageError
 from quasiframe.pictures.paper.deviations import figure_5
 from quasiframe.pictures.paper.merging import figure_2
@@ -14,6 +12,8 @@ from quasiframe.pictures.paper.optimization import figure_4
 from quasiframe.pictures.paper.setting import SIZES
 from quasiframe.planner.options import check_among
 from quasiframe.result import Progress
+from quasiframe.runtime.archive import PathLike, check_writable, checked_path
+from quasiframe.runtime.budget import Budget, checked_count
 
 _FIGURES = {2: figure_2, 4: figure_4, 5: figure_5}
 

@@ -4,13 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from quasiframe.arrays import Real
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.workloads import clifford_t
 from quasiframe.network.network import bits
 from quasiframe.pictures.canvas import Picture
 from quasiframe.pictures.paper.setting import DEFAULT_COLOR, QUERY, Report, Size, paper_plan
 from quasiframe.planner.api import plan
+from quasiframe.runtime.arrays import Real
 
 _T_COUNTS = (12, 13, 14, 15)
 _ROBUSTNESS = 0.5431

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Outcome
 from quasiframe.planner.api import plan
-from quasiframe.planner.optimizer import Optimizer
+from quasiframe.planner.optimizers.optimizer import Optimizer
 from quasiframe.planner.plan import Plan
 
 QUERY = Outcome({0: 0})

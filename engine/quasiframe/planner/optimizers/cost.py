@@ -1,10 +1,10 @@
-"""The modeled cost of evaluating a landscape. No clock is read, so that plans are repeatable."""
+"""The modeled cost of evaluating an objective. No clock is read, so that plans are repeatable."""
 
 from collections.abc import Mapping
 
 from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Component
-from quasiframe.planner.optimizers.landscape import charts
+from quasiframe.planner.optimizers.objective import charts
 
 CALL_SECONDS = 2e-5
 """The interpreter's share of one evaluation."""
@@ -32,5 +32,5 @@ def frame_seconds(frames: Mapping[int, WireFrame]) -> dict[int, float]:
 
 
 def rebuild_seconds(component: Component) -> float:
-    """The cost of packing a component into a landscape, and of making its new table."""
+    """The cost of packing a component into an objective, and of making its new table."""
     return 6e-5 + 2e-9 * component.tensor.size * (component.tensor.ndim + 4)

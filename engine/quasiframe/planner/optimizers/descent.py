@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from quasiframe.arrays import Real
-from quasiframe.budget import Budget
-from quasiframe.compiled import reordering_kernel
-from quasiframe.planner.optimizers.landscape import Landscape, Point
 from quasiframe.planner.optimizers.loss import Smoothing
+from quasiframe.planner.optimizers.objective import Objective, Point
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.budget import Budget
+from quasiframe.runtime.compiled import reordering_kernel
 
 MEMORY = 12
 """The number of past steps from which the curvature is estimated."""
@@ -26,14 +26,14 @@ _PATIENCE = 8
 
 
 class Search:
-    """A landscape, and the parameters of least true negativity that have been met in it."""
+    """An objective, and the parameters of least true negativity that have been met in it."""
 
-    def __init__(self, landscape: Landscape, bits: float, budget: Budget) -> None:
-        self.landscape, self.budget = landscape, budget
-        self.best, self.bits = landscape.origin, bits
+    def __init__(self, objective: Objective, bits: float, budget: Budget) -> None:
+        self.objective, self.budget = objective, budget
+        self.best, self.bits = objective.origin, bits
 
     def visit(self, parameters: Real, smoothing: Smoothing) -> Point:
-        point = self.landscape.at(parameters, smoothing)
+        point = self.objective.at(parameters, smoothing)
         if point.bits < self.bits:
             self.best, self.bits = parameters, point.bits
         return point
@@ -44,7 +44,7 @@ class Descent:
 
     def __init__(self, search: Search, parameters: Real) -> None:
         self._search, self._parameters = search, parameters
-        self._pairs = np.empty((MEMORY, 2, search.landscape.size))
+        self._pairs = np.empty((MEMORY, 2, search.objective.size))
         self._curvatures = np.empty((MEMORY, 2))
         self._stored = 0
 
@@ -62,7 +62,7 @@ class Descent:
             scale = min(1.0, _LONGEST_STEP / length) if self._stored else _FIRST_STEP / length
             while scale * length > _SHORTEST_STEP and self._search.budget.remaining > 0:
                 taken = scale * step
-                moved = self._search.landscape.moved(point.parameters, taken)
+                moved = self._search.objective.moved(point.parameters, taken)
                 trial = self._search.visit(moved, smoothing)
                 evaluations -= 1
                 rise = trial.loss - point.loss

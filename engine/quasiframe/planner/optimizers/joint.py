@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quasiframe.budget import Budget, checked_number
 from quasiframe.network.network import Direction, Network, checked_direction
-from quasiframe.planner.optimizer import Optimized, Optimizer
 from quasiframe.planner.optimizers import cost
 from quasiframe.planner.optimizers.descent import Descent, Search
-from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
+from quasiframe.planner.optimizers.iterate import STAGE, Iterate, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
+from quasiframe.planner.optimizers.optimizer import Optimized, Optimizer
 from quasiframe.planner.optimizers.windows import MAX_FRAMES, MAX_SECONDS, Window, windows
+from quasiframe.runtime.budget import Budget, checked_number
 
 _SCHEDULE = (
     (Smoothing(0.35, 3), 120),
@@ -50,13 +50,13 @@ class JointOptimizer(Optimizer):
     def improve(
         self, network: Network, direction: Direction, seed: int, budget: Budget
     ) -> Optimized:
-        draft = Draft(network, checked_direction(direction), budget)
+        iterate = Iterate(network, checked_direction(direction), budget)
         generator = np.random.default_rng(seed)
-        for window in windows(draft, direction):
+        for window in windows(iterate, direction):
             if budget.remaining <= 0:
                 break
-            self._improve_window(draft, window, generator, budget)
-        return draft.finished()
+            self._improve_window(iterate, window, generator, budget)
+        return iterate.finished()
 
     def seconds(self, network: Network) -> float:
         frames = free_frames(network)
@@ -78,35 +78,35 @@ class JointOptimizer(Optimizer):
         return math.ceil(self.effort * evaluations)
 
     def _improve_window(
-        self, draft: Draft, window: Window, generator: np.random.Generator, budget: Budget
+        self, iterate: Iterate, window: Window, generator: np.random.Generator, budget: Budget
     ) -> None:
         segments, before, after = window
         budget.report(STAGE, before)
-        search = draft.search(segments)
-        outside = draft.bits - search.bits
+        search = iterate.search(segments)
+        outside = iterate.bits - search.bits
         reached = []
         for fraction in self._stages(search, len(segments), generator):
-            reached.append(min(draft.bits, outside + search.bits))
+            reached.append(min(iterate.bits, outside + search.bits))
             budget.report(STAGE, after - (after - before) * (1 - fraction))
             if budget.remaining <= 0:
                 break
-        draft.adopt(search)
-        draft.history += [max(entry, draft.bits) for entry in reached[:-1]] + [draft.bits]
+        iterate.adopt(search)
+        iterate.history += [max(entry, iterate.bits) for entry in reached[:-1]] + [iterate.bits]
 
     def _stages(
         self, search: Search, frames: int, generator: np.random.Generator
     ) -> Iterator[float]:
         """Run the schedule, yielding the fraction that is done after each stage."""
-        landscape, softest = search.landscape, _SCHEDULE[0][0]
+        objective, softest = search.objective, _SCHEDULE[0][0]
         tolerance = _TOLERANCE * math.sqrt(frames) / max(self.effort, self.effort**2)
         # Symmetric frames can be a saddle, which a jitter leaves. Yet they keep Clifford gates
         # sparse, which the sampler gains from, so the jitter must win by a margin, unless they are
         # stationary.
-        jittered = landscape.moved(landscape.origin, generator.normal(0, _JITTER, landscape.size))
-        descents = Descent(search, landscape.origin), Descent(search, jittered)
+        jittered = objective.moved(objective.origin, generator.normal(0, _JITTER, objective.size))
+        descents = Descent(search, objective.origin), Descent(search, jittered)
         plain, rival = (d.run(softest, self._scaled(_SCOUTING), tolerance) for d in descents)
         lead = min(plain.loss - rival.loss, plain.bits - rival.bits)
-        descent = descents[lead > _JITTER_MARGIN or plain.parameters is landscape.origin]
+        descent = descents[lead > _JITTER_MARGIN or plain.parameters is objective.origin]
         for stage, (smoothing, evaluations) in enumerate(_SCHEDULE, 1):
             descent.run(smoothing, self._scaled(evaluations), tolerance)
             yield stage / len(_SCHEDULE)

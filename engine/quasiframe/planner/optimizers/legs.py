@@ -5,8 +5,8 @@ however small the legs are. Legs of four points, which qubits have, are written 
 their matrices stay in registers.
 """
 
-from quasiframe.arrays import Real
-from quasiframe.compiled import reordering_kernel
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.compiled import reordering_kernel
 
 _STRIP = 256
 """Other legs take many passes, in strips of this length that stay in the cache.

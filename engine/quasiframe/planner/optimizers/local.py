@@ -7,15 +7,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from quasiframe.arrays import Real
-from quasiframe.budget import Budget, checked_count
 from quasiframe.errors import InvalidInputError
 from quasiframe.network.network import Direction, Network, checked_direction
-from quasiframe.planner.optimizer import Optimized, Optimizer
 from quasiframe.planner.optimizers import cost
 from quasiframe.planner.optimizers.descent import Descent, Search
-from quasiframe.planner.optimizers.draft import STAGE, Draft, free_frames
+from quasiframe.planner.optimizers.iterate import STAGE, Iterate, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
+from quasiframe.planner.optimizers.optimizer import Optimized, Optimizer
+from quasiframe.runtime.arrays import Real
+from quasiframe.runtime.budget import Budget, checked_count
 
 _PASSES = 2
 """The paper's figures come from one pass that also frees every other frame inside the block's
@@ -53,21 +53,21 @@ class LocalOptimizer(Optimizer):
     def improve(
         self, network: Network, direction: Direction, seed: int, budget: Budget
     ) -> Optimized:
-        draft = Draft(network, checked_direction(direction), budget)
+        iterate = Iterate(network, checked_direction(direction), budget)
         generator = np.random.default_rng(seed)
-        cycles = self._cycles(len(draft.frames))
-        targets = self._targets(draft, generator)
+        cycles = self._cycles(len(iterate.frames))
+        targets = self._targets(iterate, generator)
         for cycle in range(cycles):
             if budget.remaining <= 0:
                 break
             segments = next(targets)
-            if draft.fits(segments):
-                search = draft.search(segments)
+            if iterate.fits(segments):
+                search = iterate.search(segments)
                 _hop(search, generator)
-                draft.adopt(search)
-            draft.history.append(draft.bits)
+                iterate.adopt(search)
+            iterate.history.append(iterate.bits)
             budget.report(STAGE, (cycle + 1) / cycles)
-        return draft.finished()
+        return iterate.finished()
 
     def seconds(self, network: Network) -> float:
         frames = free_frames(network)
@@ -91,8 +91,8 @@ class LocalOptimizer(Optimizer):
     def _cycles(self, frames: int) -> int:
         return self.cycles if self.cycles and frames else _PASSES * frames
 
-    def _targets(self, draft: Draft, generator: np.random.Generator) -> Iterator[list[int]]:
-        segments = [segment for segment in draft.given.frames if segment in draft.frames]
+    def _targets(self, iterate: Iterate, generator: np.random.Generator) -> Iterator[list[int]]:
+        segments = [segment for segment in iterate.given.frames if segment in iterate.frames]
         while True:
             if self.order == "random":
                 generator.shuffle(segments)
@@ -105,7 +105,7 @@ def _hop(search: Search, generator: np.random.Generator) -> None:
     # scipy.optimize takes a third of a second to load, which other plans should not pay.
     from scipy.optimize import OptimizeResult, basinhopping
 
-    landscape = search.landscape
+    objective = search.objective
 
     def negativity(parameters: Real) -> float:
         return search.visit(parameters, _SCHEDULE[-1]).bits
@@ -119,8 +119,8 @@ def _hop(search: Search, generator: np.random.Generator) -> None:
         return result
 
     def jump(parameters: Real) -> Real:
-        steps = generator.uniform(-_HOP_LENGTH, _HOP_LENGTH, landscape.size)
-        return landscape.moved(parameters, steps)
+        steps = generator.uniform(-_HOP_LENGTH, _HOP_LENGTH, objective.size)
+        return objective.moved(parameters, steps)
 
     # scipy's type stubs know neither custom methods nor what take_step returns.
     hooks: dict[str, Any] = {
@@ -128,4 +128,4 @@ def _hop(search: Search, generator: np.random.Generator) -> None:
         "take_step": jump,
         "callback": lambda *_: search.budget.remaining <= 0,
     }
-    basinhopping(negativity, landscape.origin, niter=_HOPS, rng=generator, **hooks)
+    basinhopping(negativity, objective.origin, niter=_HOPS, rng=generator, **hooks)

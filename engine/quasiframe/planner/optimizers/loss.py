@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.arrays import Integers, Real
-from quasiframe.compiled import reordering_kernel
 from quasiframe.planner.optimizers.legs import change_leg, correlate_leg, skip_leg
+from quasiframe.runtime.arrays import Integers, Real
+from quasiframe.runtime.compiled import reordering_kernel
 
 
 class Smoothing(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from quasiframe.network.network import Direction
 from quasiframe.planner.optimizers import cost
-from quasiframe.planner.optimizers.draft import Draft
+from quasiframe.planner.optimizers.iterate import Iterate
 
 MAX_FRAMES = 4096
 """Larger windows gain little, and their search no longer stays in the cache."""
@@ -21,21 +21,21 @@ class Window(NamedTuple):
     after: float
 
 
-def windows(draft: Draft, direction: Direction) -> Iterator[Window]:
+def windows(iterate: Iterate, direction: Direction) -> Iterator[Window]:
     """Runs in the order of sampling, each fitted to the memory that the last one left.
 
     A run repeats the last quarter of the one before, whose end was held back by fixed neighbors.
     Segments for which there is no memory are left out.
     """
-    segments = sorted(draft.frames, reverse=direction == "backward")
-    seconds = cost.frame_seconds(draft.frames)
+    segments = sorted(iterate.frames, reverse=direction == "backward")
+    seconds = cost.frame_seconds(iterate.frames)
     start = done = 0
     while done < len(segments):
         end, total = start, 0.0
         seen: set[int] = set()
         while end < min(len(segments), start + MAX_FRAMES):
-            places = set(draft.ends[segments[end]]) - seen
-            added = sum(cost.component_seconds(draft.components[at]) for at in sorted(places))
+            places = set(iterate.ends[segments[end]]) - seen
+            added = sum(cost.component_seconds(iterate.components[at]) for at in sorted(places))
             added += seconds[segments[end]]
             # Two huge components overrun the limit anyway, and their other legs cost little more.
             if end > start and total + added > MAX_SECONDS and added > total / 100:
@@ -43,7 +43,7 @@ def windows(draft: Draft, direction: Direction) -> Iterator[Window]:
             total += added
             seen |= places
             end += 1
-        while end > start and not draft.fits(segments[start:end]):
+        while end > start and not iterate.fits(segments[start:end]):
             end = (start + end) // 2
         if end > done:
             yield Window(segments[start:end], done / len(segments), end / len(segments))

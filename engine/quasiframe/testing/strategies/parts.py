@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
-from quasiframe.arrays import Complex
 from quasiframe.circuit.checks import projector
+from quasiframe.runtime.arrays import Complex
 from quasiframe.testing import matrices
 
 SEEDS = st.integers(0, 999)

@@ -3,14 +3,14 @@
 import numpy as np
 
 import quasiframe as qf
-from quasiframe.budget import Budget
 from quasiframe.circuit.question import ask
 from quasiframe.circuit.workloads import brickwork, haar_unitary
 from quasiframe.frames.registry import find_frame
+from quasiframe.network.light_cone import light_cone, whole_circuit
 from quasiframe.network.network import Network
 from quasiframe.network.wiring import wire_up
-from quasiframe.planner.light_cone import light_cone, whole_circuit
-from quasiframe.planner.merging import merge_sweep
+from quasiframe.planner.merging.mergers import merge_sweep
+from quasiframe.runtime.budget import Budget
 
 _AXES = np.array([qf.gates.X, qf.gates.Y, qf.gates.Z])
 _CORNERS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
-from quasiframe.budget import Budget
 from quasiframe.circuit.workloads import brickwork, clifford_t, kicked_ising
 from quasiframe.planner.optimizers import windows
-from quasiframe.planner.optimizers.draft import Draft
+from quasiframe.planner.optimizers.iterate import Iterate
 from quasiframe.planner.optimizers.joint import JointOptimizer
+from quasiframe.runtime.budget import Budget
 from tests.quasiframe.planner.optimizers.cases import DIRECTIONS, haar, network
 
 
@@ -59,7 +59,9 @@ def test_windows_gain_most_of_what_one_search_does(direction, monkeypatch):
     given = haar("general", direction, 4, 40)
     whole = reached(given, direction, 0.3)
     monkeypatch.setattr(windows, "MAX_FRAMES", 32)
-    runs = [set(w.segments) for w in windows.windows(Draft(given, direction, Budget()), direction)]
+    runs = [
+        set(w.segments) for w in windows.windows(Iterate(given, direction, Budget()), direction)
+    ]
     assert max(map(len, runs)) == 32
     assert set().union(*runs) == given.frames.keys()
     result, history = JointOptimizer(0.3).improve(given, direction, 0, Budget())

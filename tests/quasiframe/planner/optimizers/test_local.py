@@ -1,9 +1,9 @@
 import pytest
 
 import quasiframe as qf
-from quasiframe.budget import Budget
 from quasiframe.circuit.workloads import brickwork
 from quasiframe.planner.optimizers.local import LocalOptimizer
+from quasiframe.runtime.budget import Budget
 from tests.quasiframe.planner.optimizers.cases import haar, network
 
 

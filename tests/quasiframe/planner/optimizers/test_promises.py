@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
-from quasiframe.budget import Budget
 from quasiframe.circuit.workloads import echo, qutrit_echo
 from quasiframe.network.network import Component, Network, Table
 from quasiframe.planner.optimizers.joint import JointOptimizer
-from quasiframe.planner.optimizers.landscape import MAX_CONDITION
 from quasiframe.planner.optimizers.local import LocalOptimizer
+from quasiframe.planner.optimizers.objective import MAX_CONDITION
+from quasiframe.runtime.budget import Budget
 from tests.quasiframe.planner.optimizers import cases
 from tests.quasiframe.planner.optimizers.cases import CASES, DIRECTIONS, haar
 

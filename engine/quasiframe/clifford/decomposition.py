@@ -1,0 +1,201 @@
+"""Recognizes gates, channels, states and effects by their matrices."""
+
+import cmath
+import functools
+import math
+
+import numpy as np
+
+from quasiframe.circuit import gates
+from quasiframe.circuit.operation import Action, per_action
+from quasiframe.clifford.pieces import (
+    CLIFFORD,
+    EFFECT,
+    FACTOR,
+    NOISE,
+    ROUNDING,
+    Decomposition,
+    Pauli,
+    Piece,
+    X,
+    Y,
+    Z,
+    generators,
+    rotations,
+)
+from quasiframe.network.transfer import change_legs, transfer
+from quasiframe.runtime.arrays import Array, Complex
+
+_MAX_GATE_QUBITS = 6
+_MAX_NOISE_QUBITS = 3
+_MAX_AXES = 4
+_TINY = ROUNDING / 8
+_COPIES = (gates.CNOT, np.eye(4, dtype=np.complex128)[[1, 0, 2, 3]])
+
+
+@per_action
+def decompose_action(action: Action) -> Decomposition | None:
+    """The action's pieces on its output wires, or None. A classical bit is a dephased qubit."""
+    count = len(action.outputs)
+    if count > _MAX_GATE_QUBITS or any(s.dimension != 2 for s in action.inputs + action.outputs):
+        return None
+    matrix = _as_unitary(action)
+    if matrix is None:
+        return _pauli_noise(action)
+    decomposition = _clifford(matrix, count)
+    if decomposition is None:
+        decomposition = _commuting_rotations(matrix, count)
+    if decomposition is None and count == 1:
+        decomposition = _euler_rotations(matrix)
+    if decomposition is None:
+        return None
+    bits = [qubit for qubit, space in enumerate(action.outputs) if space.classical]
+    return decomposition + tuple(Piece(NOISE, (Pauli(0, 1 << bit),), (1.0, 0.0)) for bit in bits)
+
+
+def decompose_state(state: Complex) -> Decomposition:
+    """The pieces that turn |0⟩ into a qubit's density matrix."""
+    _, length, polar, azimuth = _bloch(state)
+    mixing = () if abs(2 * length - 1) <= _TINY else (Piece(NOISE, (X,), (1.0, 2 * length)),)
+    return mixing + rotations([(Y, polar), (Z, azimuth)], 1)
+
+
+def decompose_effect(effect: Complex) -> tuple[float, Decomposition]:
+    """A qubit's effect, as a number times some pieces."""
+    mean, length, polar, azimuth = _bloch(effect)
+    if not length:
+        return mean, ()
+    turns = rotations([(Z, -azimuth), (Y, -polar)], 1)
+    if abs(mean) <= _TINY * length:
+        return length, (*turns, Piece(FACTOR, (Z,)))
+    return 1.0, (*turns, Piece(EFFECT, (Z,), (mean, length)))
+
+
+def _bloch(matrix: Complex) -> tuple[float, float, float, float]:
+    """The matrix as mean + length · n·σ, with n given by its polar angle and azimuth."""
+    (top, _), (across, bottom) = matrix.tolist()
+    height = (top - bottom).real / 2
+    return (
+        (top + bottom).real / 2,
+        math.hypot(abs(across), height),
+        math.atan2(abs(across), height),
+        cmath.phase(across) if across else 0.0,
+    )
+
+
+def _as_unitary(action: Action) -> Complex | None:
+    """A unitary that does the action when the wires that it creates start in level 0."""
+    if len(action.kraus) > 1:
+        return None
+    matrix: Complex = action.kraus[0]
+    if action.is_unitary:
+        return matrix
+    if matrix.shape == (4, 2):
+        return next((copy for copy in _COPIES if np.array_equal(copy[:, ::2], matrix)), None)
+    if action.inputs != action.outputs:
+        return None
+    defect = np.abs(matrix.conj().T @ matrix - np.eye(len(matrix))).max()
+    return matrix if defect <= _TINY else None
+
+
+_DUALS = np.array([np.eye(2), gates.Z, gates.X, gates.X @ gates.Z]).reshape(4, 4) / 2
+
+
+def _expanded(matrices: Complex, qubits: int) -> Complex:
+    """Each matrix's coefficients on X^x Z^z, indexed by the base-4 digits 2x + z, big-endian."""
+    legs = [1 + qubit + side for qubit in range(qubits) for side in (0, qubits)]
+    paired = matrices.reshape(-1, *[2] * (2 * qubits)).transpose([*legs, 0])
+    return change_legs(paired, [_DUALS] * qubits + [np.eye(len(matrices))]).reshape(4**qubits, -1).T
+
+
+def _pauli_at(index: int, qubits: int) -> Pauli:
+    digits = [(index >> 2 * (qubits - 1 - qubit)) & 3 for qubit in range(qubits)]
+    x = sum((digit >> 1) << qubit for qubit, digit in enumerate(digits))
+    return Pauli(x, sum((digit & 1) << qubit for qubit, digit in enumerate(digits)))
+
+
+@functools.cache
+def _generator_matrices(qubits: int) -> Complex:
+    return np.array(
+        [
+            np.kron(np.kron(np.eye(1 << qubit), letter), np.eye(1 << (qubits - 1 - qubit)))
+            for qubit in range(qubits)
+            for letter in (gates.X, gates.Z)
+        ]
+    )
+
+
+def _clifford(matrix: Complex, qubits: int) -> Decomposition | None:
+    rows = _expanded(matrix.conj().T @ _generator_matrices(qubits) @ matrix, qubits)
+    sizes = np.abs(rows)
+    largest = sizes.argmax(axis=1)
+    sizes[np.arange(len(rows)), largest] = 0
+    if sizes.sum() > ROUNDING:
+        return None
+    images = [
+        _pauli_at(index, qubits)._replace(phase=round(cmath.phase(row[index]) / (math.pi / 2)) % 4)
+        for row, index in zip(rows, largest.tolist(), strict=True)
+    ]
+    return () if images == generators(qubits) else (Piece(CLIFFORD, tuple(images)),)
+
+
+def _commuting_rotations(matrix: Complex, qubits: int) -> Decomposition | None:
+    """A gate that is a sum of commuting strings: Pauli rotations, diagonal gates, Toffoli."""
+    (row,) = _expanded(matrix[None], qubits)
+    sizes = np.abs(row)
+    present = np.flatnonzero(sizes > _TINY).tolist()
+    if sizes[sizes <= _TINY].sum() > ROUNDING / 4 or len(present) > 1 << _MAX_AXES:
+        return None
+    # Element k of the group is the product of the generators that the bits of k select.
+    group, places = [Pauli(0, 0)], [0]
+    for index in sorted(present, key=int.bit_count):
+        if index not in places:
+            pauli = _pauli_at(index, qubits)
+            pauli = pauli._replace(phase=(pauli.x & pauli.z).bit_count() % 4)
+            if len(group) == 1 << _MAX_AXES or any(map(pauli.anticommutes, group)):
+                return None
+            group += [element.times(pauli) for element in group]
+            places += [place ^ index for place in places]
+    weights = row[places] * np.array([1, -1j, -1, 1j])[[element.phase for element in group]]
+    axes = len(group).bit_length() - 1
+
+    def transformed(values: Array, rows: list[list[int]]) -> Array:
+        return change_legs(values, [np.array(rows)] * axes).ravel()
+
+    walsh = [[1, 1], [1, -1]]
+    phases = np.angle(transformed(weights, walsh))
+    # Whole turns are free. Taking them off each monomial of the phase leaves the fewest rotations.
+    turns = np.rint(transformed(phases, [[1, 0], [-1, 1]]) / math.tau)
+    phases = phases - math.tau * transformed(turns, [[1, 0], [1, 1]])
+    angles = -2 * transformed(phases, walsh) / len(group)
+    return rotations(zip(group[1:], angles[1:].tolist(), strict=True), qubits)
+
+
+def _euler_rotations(matrix: Complex) -> Decomposition:
+    (a, b), (c, d) = matrix.tolist()
+    root = cmath.sqrt(a * d - b * c)
+    total, difference = -cmath.phase(a / root), cmath.phase(c / root)
+    if abs(a) <= _TINY:
+        total = difference
+    tilt = 2 * math.atan2(abs(c), abs(a))
+    return rotations([(Z, total - difference), (Y, tilt), (Z, total + difference)], 1)
+
+
+def _pauli_noise(action: Action) -> Decomposition | None:
+    """A channel that only rescales strings, with the checks on which the factor depends."""
+    if action.inputs != action.outputs or len(action.inputs) > _MAX_NOISE_QUBITS:
+        return None
+    size = math.prod(space.size for space in action.inputs)
+    square = transfer(action).reshape(size, size)
+    if np.count_nonzero(square) != np.count_nonzero(square.diagonal()):
+        return None
+    # In the basis I, Z, X, Y the high bit says "anticommutes with Z", and the low bit "with X".
+    checks = []
+    for qubit, space in enumerate(action.inputs):
+        checks += [Pauli(0, 1 << qubit)] * (not space.classical) + [Pauli(1 << qubit, 0)]
+    table = square.diagonal().reshape([2] * len(checks))
+    for axis in reversed(range(len(checks))):
+        if np.abs(np.diff(table, axis=axis)).max() <= _TINY / size:
+            table = np.asarray(table.take(0, axis))
+            del checks[axis]
+    return (Piece(NOISE, tuple(checks[::-1]), tuple(table.ravel().tolist())),) if checks else ()

@@ -1,1 +1,0 @@
-"""Sampling, contraction and propagation, their intervals, and the choice among them."""

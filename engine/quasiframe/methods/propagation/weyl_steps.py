@@ -1,0 +1,203 @@
+"""The kernels that carry a sum of Weyl operators through sparse tables.
+
+Entries that differ only on a step's own wires form a group. A group is summed in a small dense
+array, so nothing is cut before it is merged, and each entry is hashed once however it branches.
+"""
+
+import numpy as np
+
+from quasiframe.methods.propagation.operator_sum import (
+    DROPPED,
+    MIXER,
+    RESIDUE,
+    SQUARES,
+    WORK,
+    clear_slots,
+    open_step,
+)
+from quasiframe.runtime.arrays import Array, Complex, Integers, Real, Words
+from quasiframe.runtime.compiled import kernel
+
+_ONE = np.uint64(1)
+
+
+@kernel
+def take_steps(
+    propagator: tuple[Integers, Integers, Integers, Array, Integers, Complex],
+    vector: tuple[Words, Complex, Array, Array, Real],
+    width: int,
+    step: int,
+    count: int,
+    limit: int,
+    work: float,
+) -> tuple[int, int, bool]:
+    """`Propagator.advance`, for tables with no more than `width` columns.
+
+    A row of steps is (first row of its table, first field read, first field written, end of the
+    fields, whether every row is alone).
+    """
+    steps, fields, firsts, alone, columns, entries = propagator
+    keys, values, scratch, slots, ledger = vector
+    rows, links = scratch[0], scratch[1]
+    others = np.empty(len(keys), np.uint64)
+    dense = np.zeros(width, np.complex128), np.zeros(width), np.empty(width, np.int64)
+    while step < len(steps) and 0 < count <= limit and ledger[WORK] < work:
+        cut = open_step(ledger, count, limit)
+        read = fields[steps[step, 1] : steps[step, 2]]
+        written = fields[steps[step, 2] : steps[step, 3]]
+        _read(keys, count, read, steps[step, 0], rows)
+        ledger[WORK] += 60 + 5 * count
+        end = count
+        if not steps[step, 4]:
+            for word in range(len(keys)):
+                others[word] = ~np.uint64(0)
+            for field in range(len(read)):
+                mask = (_ONE << np.uint64(read[field, 1])) - _ONE
+                others[read[field, 0] >> 6] ^= mask << np.uint64(read[field, 0] & 63)
+            heads = _group(keys, count, others, rows, alone, slots, links)
+            end = _branch(
+                (firsts, columns, entries), vector, count, heads, others, written, dense, cut
+            )
+            if end < 0:
+                return step, count, True
+        # Going downward, the entry that fills a hole has been dealt with already.
+        for entry in range(count - 1, -1, -1):
+            row = rows[entry]
+            if alone[row] and firsts[row] < firsts[row + 1]:
+                value = values[entry] * entries[firsts[row]]
+                if _kept(value, cut):
+                    values[entry] = value
+                    _write(keys, entry, read, 0)
+                    _write(keys, entry, written, columns[firsts[row]])
+                    continue
+                size = abs(value)
+                ledger[DROPPED] += size
+                ledger[SQUARES] += size * size
+            end -= 1
+            values[entry] = values[end]
+            for word in range(len(keys)):
+                keys[word, entry] = keys[word, end]
+        count = end
+        step += 1
+    return step, count, False
+
+
+@kernel
+def _kept(value: complex, cut: float) -> bool:
+    return value != 0 and value.real**2 + value.imag**2 >= cut * cut
+
+
+@kernel
+def _read(keys: Words, count: int, fields: Integers, first_row: int, rows: Array) -> None:
+    """Find each entry's row among those of all the tables."""
+    for entry in range(count):
+        rows[entry] = 0
+    for field in range(len(fields)):
+        words, bits = keys[fields[field, 0] >> 6], fields[field, 1]
+        shift, mask = np.uint64(fields[field, 0] & 63), np.uint64((1 << bits) - 1)
+        for entry in range(count):
+            rows[entry] = rows[entry] << bits | np.int64((words[entry] >> shift) & mask)
+    for entry in range(count):
+        rows[entry] += first_row
+
+
+@kernel
+def _write(keys: Words, entry: int, fields: Integers, column: int) -> None:
+    for field in range(len(fields) - 1, -1, -1):
+        word, shift = fields[field, 0] >> 6, np.uint64(fields[field, 0] & 63)
+        mask = np.uint64((1 << fields[field, 1]) - 1)
+        keys[word, entry] = (
+            keys[word, entry] & ~(mask << shift) | (np.uint64(column) & mask) << shift
+        )
+        column >>= fields[field, 1]
+
+
+@kernel
+def _group(
+    keys: Words, count: int, others: Words, rows: Array, alone: Array, slots: Array, links: Array
+) -> Array:
+    """Chain together, through `links`, the entries that agree on the bits of `others`.
+
+    Return the first entry of each chain. Entries whose rows are alone are left out.
+    """
+    grouped = 0
+    for entry in range(count):
+        grouped += not alone[rows[entry]]
+    bits = clear_slots(slots, grouped)
+    shift, wrap = np.uint64(64 - bits), np.uint64((1 << bits) - 1)
+    for entry in range(count):
+        if alone[rows[entry]]:
+            continue
+        mixed = np.uint64(0)
+        for word in range(len(keys)):
+            mixed ^= keys[word, entry] & others[word]
+            mixed = (mixed ^ (mixed >> np.uint64(32))) * MIXER
+        slot = mixed >> shift
+        while slots[slot] >= 0:
+            difference = np.uint64(0)
+            for word in range(len(keys)):
+                difference |= (keys[word, entry] ^ keys[word, slots[slot]]) & others[word]
+            if not difference:
+                break
+            slot = (slot + _ONE) & wrap
+        links[entry], slots[slot] = slots[slot], entry
+    groups = 0
+    for place in range(1 << bits):
+        slots[groups] = slots[place]
+        groups += slots[place] >= 0
+    return slots[:groups]
+
+
+@kernel
+def _branch(
+    table: tuple[Integers, Integers, Complex],
+    vector: tuple[Words, Complex, Array, Array, Real],
+    end: int,
+    heads: Array,
+    others: Words,
+    written: Integers,
+    dense: tuple[Complex, Real, Integers],
+    cut: float,
+) -> int:
+    """Append the images of the groups. Return the new end, or −1 if they overflow."""
+    firsts, columns, entries = table
+    keys, values, scratch, _, ledger = vector
+    sums, parts, touched = dense
+    dropped = squares = 0.0
+    for head in heads:
+        entry, used = head, 0
+        while entry >= 0:
+            row, value = scratch[0, entry], values[entry]
+            ledger[WORK] += 25 + 2 * len(keys) + 3 * (firsts[row + 1] - firsts[row])
+            for place in range(firsts[row], firsts[row + 1]):
+                column, part = np.uint64(columns[place]), value * entries[place]
+                size = abs(part.real) + abs(part.imag)
+                if parts[column] == 0 and size > 0:
+                    touched[used] = column
+                    used += 1
+                sums[column] += part
+                parts[column] += size
+            entry = scratch[1, entry]
+        ledger[WORK] += (8 + len(keys)) * used
+        for index in range(used):
+            target = touched[index]
+            total, noise = sums[target], RESIDUE * parts[target]
+            sums[target] = parts[target] = 0.0
+            rough = abs(total.real) + abs(total.imag)
+            if rough < noise:
+                dropped += rough
+            elif not _kept(total, cut):
+                square = total.real**2 + total.imag**2
+                dropped += np.sqrt(square)
+                squares += square
+            elif end == len(values):
+                return -1
+            else:
+                for word in range(len(keys)):
+                    keys[word, end] = keys[word, head] & others[word]
+                _write(keys, end, written, target)
+                values[end] = total
+                end += 1
+    ledger[DROPPED] += dropped
+    ledger[SQUARES] += squares
+    return end

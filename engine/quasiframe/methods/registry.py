@@ -1,0 +1,24 @@
+"""The methods by name. Of two that cost the same, the earlier is chosen."""
+
+from quasiframe.methods.contraction.estimator import Contraction
+from quasiframe.methods.estimator import Estimator
+from quasiframe.methods.propagation.estimator import Propagation
+from quasiframe.methods.sampling.estimator import Sampling
+
+METHODS: dict[str, type[Estimator]] = {
+    method.name: method
+    for method in (
+        Contraction,
+        Propagation,
+        Sampling,
+    )
+}
+
+
+def method_names() -> list[str]:
+    """The names that `method=` accepts besides "auto".
+
+    >>> "contract" in method_names()
+    True
+    """
+    return list(METHODS)

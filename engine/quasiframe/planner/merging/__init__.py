@@ -1,0 +1,1 @@
+"""Merges neighboring components into blocks, which lowers the negativity."""

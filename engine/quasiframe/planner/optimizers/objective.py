@@ -1,0 +1,201 @@
+"""The negativity of some components, as a function of the frames of some segments."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from quasiframe.frames.frame import Chart, WireFrame
+from quasiframe.network.network import Component, Direction
+from quasiframe.planner.optimizers.loss import Smoothing, evaluate, restrain
+from quasiframe.runtime.arrays import Real
+
+MAX_CONDITION = 300.0
+"""Beyond this ‖A‖‖B‖/d², in Frobenius norms, a frame is penalized; e times more is refused."""
+
+
+class Point(NamedTuple):
+    """Frames, their smoothed loss and its gradient in the steps, and their true log₂ N.
+
+    Frames that are refused have an infinite loss and bits.
+    """
+
+    parameters: Real
+    loss: float
+    gradient: Real
+    bits: float
+
+
+class _Batch(NamedTuple):
+    """Free frames of one chart, and where they are in the flat arrays."""
+
+    chart: Chart
+    segments: list[int]
+    parameters: slice
+    steps: slice
+    matrices: Real  # [A or Bᵀ, frame, point, coordinate]
+    slopes: Real  # [A or Bᵀ, frame, point, point]
+
+    def rows(self, flat: Real) -> Real:
+        return flat.reshape(len(self.segments), -1)
+
+
+def charts(frames: Mapping[int, WireFrame]) -> list[tuple[Chart, list[int]]]:
+    """A chart for each family and shape among the frames, with its segments."""
+    groups: dict[object, list[int]] = {}
+    for segment, frame in frames.items():
+        key = id(frame.family), frame.dimension, frame.analysis.shape
+        groups.setdefault(key, []).append(segment)
+    return [
+        (family.chart([frames[segment] for segment in segments]), segments)
+        for segments in groups.values()
+        if (family := frames[segments[0]].family) is not None
+    ]
+
+
+class Objective:
+    """`components` must hold both ends of every segment of `free`, and no zero tensor."""
+
+    def __init__(
+        self, components: Sequence[Component], free: Mapping[int, WireFrame], direction: Direction
+    ) -> None:
+        fixed = dict.fromkeys(
+            frame
+            for component in components
+            for leg, frame in zip(component.node.legs, component.frames, strict=True)
+            if leg not in free
+        )
+        self._matrices = np.empty(sum(2 * f.analysis.size for f in [*free.values(), *fixed]))
+        self._slopes = np.empty(sum(2 * len(frame.analysis) ** 2 for frame in free.values()))
+        places = self._lay_out(free)
+        at = sum(batch.matrices.size for batch in self._batches)
+        fixed_places = {}
+        for frame in fixed:
+            size = frame.analysis.size
+            self._matrices[at : at + size] = frame.analysis.ravel()
+            self._matrices[at + size : at + 2 * size] = frame.synthesis.T.ravel()
+            fixed_places[frame] = (*frame.synthesis.shape, at, at + size, -1, -1)
+            at += 2 * size
+        self._pack(components, places, fixed_places, direction)
+        self._places = np.array(list(places.values()), np.int64)
+        self._limits = np.array([_limit(free[leg]) for leg in places])
+        self.origin: Real = np.concatenate([batch.chart.origin.ravel() for batch in self._batches])
+        self.size: int = self._batches[-1].steps.stop
+
+    def _lay_out(self, free: Mapping[int, WireFrame]) -> dict[int, tuple[int, ...]]:
+        """Make the batches, and return each free segment's row for `restrain`."""
+        self._batches: list[_Batch] = []
+        places: dict[int, tuple[int, ...]] = {}
+        parameter = step = matrix = slope = 0
+        for chart, segments in charts(free):
+            count = len(segments)
+            points, coordinates = free[segments[0]].analysis.shape
+            area, square = points * coordinates, points * points
+            for row, segment in enumerate(segments):
+                places[segment] = (
+                    *(coordinates, points),
+                    *(matrix + row * area, matrix + (count + row) * area),
+                    *(slope + row * square, slope + (count + row) * square),
+                )
+            batch = _Batch(
+                chart,
+                segments,
+                slice(parameter, parameter := parameter + chart.origin.size),
+                slice(step, step := step + count * chart.size),
+                self._matrices[matrix:][: 2 * count * area].reshape(2, count, points, -1),
+                self._slopes[slope:][: 2 * count * square].reshape(2, count, points, -1),
+            )
+            matrix, slope = matrix + batch.matrices.size, slope + batch.slopes.size
+            self._batches.append(batch)
+        return places
+
+    def _pack(
+        self,
+        components: Sequence[Component],
+        places: Mapping[int, tuple[int, ...]],
+        fixed_places: Mapping[WireFrame, tuple[int, ...]],
+        direction: Direction,
+    ) -> None:
+        """Make the arrays that `evaluate` reads."""
+        forward = direction == "forward"
+        tensors, rows = [], []
+        legs: list[tuple[int, ...]] = []
+        known: dict[object, tuple[int, float]] = {}
+        end, self._offset = 0, 0.0
+        for component in components:
+            node, split = component.node, len(component.node.outputs)
+            key = id(node.transfer), split
+            if key not in known:
+                matrix = node.transfer.reshape(math.prod(node.transfer.shape[:split]), -1)
+                # At unit scale, the squares of a tensor's entries cannot all underflow.
+                scale = float(np.abs(matrix).max())
+                tensors.append(((matrix if forward else matrix.T) / scale).ravel())
+                known[key] = end, math.log(scale)
+                end += matrix.size
+            start, offset = known[key]
+            self._offset += offset
+            ends = []
+            for axis, (leg, frame) in enumerate(zip(node.legs, component.frames, strict=True)):
+                place, side = places.get(leg) or fixed_places[frame], axis >= split
+                ends.append((place[0], place[1], place[2 + side], place[4 + side]))
+            first = len(legs)
+            legs += ends if forward else ends[split:] + ends[:split]
+            slices = component.table.matrix.shape[forward]
+            rows.append((start, start + node.transfer.size, first, len(legs), slices))
+        self._transfers = np.concatenate(tensors)
+        self._components, self._legs = np.array(rows, np.int64), np.array(legs, np.int64)
+        self._scratch = np.empty((4, max(component.tensor.size for component in components)))
+        self._logs = np.empty((len(components), 2))
+
+    def moved(self, parameters: Real, steps: Real) -> Real:
+        result = np.empty_like(parameters)
+        for batch in self._batches:
+            result[batch.parameters] = batch.chart.moved(
+                batch.rows(parameters[batch.parameters]), batch.rows(steps[batch.steps])
+            ).ravel()
+        return result
+
+    @np.errstate(all="ignore")
+    def at(self, parameters: Real, smoothing: Smoothing) -> Point:
+        for batch in self._batches:
+            analysis, synthesis = batch.chart.matrices(batch.rows(parameters[batch.parameters]))
+            batch.matrices[0], batch.matrices[1] = analysis, synthesis.swapaxes(1, 2)
+        evaluate(
+            self._transfers,
+            self._components,
+            self._legs,
+            self._matrices,
+            smoothing.softness,
+            smoothing.doublings,
+            self._scratch,
+            self._slopes,
+            self._logs,
+        )
+        loss, exact = (self._logs.sum(axis=0) + self._offset).tolist()
+        loss += restrain(self._matrices, self._places, self._limits, self._slopes)
+        gradient = np.zeros(self.size)
+        if not math.isfinite(loss + exact):
+            return Point(parameters, math.inf, gradient, math.inf)
+        for batch in self._batches:
+            gradient[batch.steps] = batch.chart.gradient(
+                batch.rows(parameters[batch.parameters]),
+                (batch.matrices[0], batch.matrices[1].swapaxes(1, 2)),
+                (batch.slopes[0], batch.slopes[1].swapaxes(1, 2)),
+            ).ravel()
+        return Point(parameters, loss, gradient, exact / math.log(2))
+
+    @np.errstate(all="ignore")
+    def frames(self, parameters: Real) -> dict[int, WireFrame]:
+        frames: dict[int, WireFrame] = {}
+        for batch in self._batches:
+            members = batch.chart.frames(batch.rows(parameters[batch.parameters]))
+            frames.update(zip(batch.segments, members, strict=True))
+        return frames
+
+
+def _limit(frame: WireFrame) -> float:
+    """The ‖A‖‖B‖ at which the penalty begins. A start that would be refused sets its own."""
+    present = math.sqrt(np.square(frame.analysis).sum() * np.square(frame.synthesis).sum())
+    limit = MAX_CONDITION * len(frame.synthesis)
+    return limit if present <= math.e * limit else present

@@ -1,0 +1,1 @@
+"""What all the rest runs on: budgets, executors, files, registries and kernels."""

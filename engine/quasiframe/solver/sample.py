@@ -1,0 +1,73 @@
+"""The call that draws a chosen number of samples from a plan."""
+
+import dataclasses
+from collections.abc import Callable
+
+from quasiframe.methods.estimator import Finding
+from quasiframe.methods.sampling.checkpoint import Checkpoint
+from quasiframe.methods.sampling.design import Goal
+from quasiframe.methods.sampling.digest import plan_digest
+from quasiframe.methods.sampling.driver import Driver
+from quasiframe.methods.sampling.estimator import advice
+from quasiframe.methods.sampling.run import Run
+from quasiframe.planner.plan import Plan, checked_plan
+from quasiframe.result import Estimate, Progress
+from quasiframe.runtime.archive import PathLike
+from quasiframe.runtime.budget import (
+    DEFAULT_MEMORY,
+    Budget,
+    checked_count,
+    checked_number,
+    checked_seed,
+)
+from quasiframe.runtime.executor import Executor, check_executor
+from quasiframe.solver.conclusion import Evidence
+from quasiframe.solver.solver import Solution, warned
+
+
+def sample(
+    plan: Plan,
+    samples: int,
+    *,
+    seed: int | None = None,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    threads: int | None = None,
+    max_seconds: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+) -> Estimate:
+    """The mean of exactly `samples` samples, and the interval that they prove.
+
+    `epsilon` and `delta` default to the plan's. There is a warning only if an `epsilon` is given
+    and not proved, or if `max_seconds` cuts the run short.
+
+    >>> import quasiframe as qf
+    >>> plan = qf.plan(qf.workloads.brickwork(3, 4), qf.Outcome({0: 0}), merge_width=None)
+    >>> result = qf.sample(plan, samples=10**5, seed=1)
+    >>> result.low < plan.contract() < result.high
+    True
+    """
+    plan = dataclasses.replace(
+        checked_plan(plan),
+        epsilon=plan.epsilon if epsilon is None else checked_number("epsilon", epsilon),
+        delta=plan.delta if delta is None else checked_number("delta", delta, 1),
+    )
+    goal = Goal(plan.epsilon, plan.delta, checked_count("samples", samples, 1, 1 << 62))
+    budget = Budget.checked(max_seconds, DEFAULT_MEMORY, threads, progress)
+    check_executor(executor)
+    evidence = Evidence(plan.question, plan.epsilon, checked_seed(seed), budget, "sample")
+    if not plan.terms:
+        evidence.add(Finding("sample", plan.constant, plan.constant, plan.constant))
+        return evidence.estimate()
+    file = None if checkpoint is None else Checkpoint(checkpoint, plan_digest(plan), {})
+    run = (file and file.resume(goal, seed)) or Run.start(plan, goal, evidence.seed)
+    evidence.seed = run.chunks.seed
+    evidence.add(Driver(budget, executor, file, evidence.preview).drive(run))
+    result, warning = evidence.estimate(), None
+    if result.samples < samples:
+        warning = f"max_seconds passed after {result.samples:,} of {samples:,} samples; raise it"
+    elif epsilon is not None and not result.converged:
+        warning = evidence.warning([advice(plan, "raise samples")])
+    return warned(Solution(result, warning))

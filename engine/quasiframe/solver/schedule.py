@@ -1,0 +1,68 @@
+"""The choice among the steps that estimators offer.
+
+Exploring (a longer path search, a better plan, a larger propagation) is worth its cost only
+while it is cheap beside the quickest known way to finish. So the estimator that has explored
+least goes next, until exploring has cost a fixed share of that finish; then the finish is run.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from quasiframe.errors import MemoryLimitError, UnsupportedError
+from quasiframe.methods.estimator import Estimator, Finding, Step
+from quasiframe.runtime.budget import Budget
+
+_EXPLORING_SHARE = 0.6
+
+
+def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Finding]:
+    """Run steps until none is left or time is up, yielding what they find.
+
+    Among several estimators, one that cannot go on keeps its `refusal` and leaves the rest to it.
+    """
+    spent = dict.fromkeys(estimators, 0.0)
+    delta_spent = False
+    while True:
+        offers = [
+            (estimator, step)
+            for estimator in estimators
+            if estimator.refusal is None
+            for step in estimator.steps()
+            if not (step.spends_delta and delta_spent)
+        ]
+        # The modeled time left keeps the choice repeatable; the clock only ever cuts work short.
+        left = budget.seconds - sum(spent.values())
+        choice = _chosen(offers, spent, left)
+        if choice is None:
+            return
+        budget.check_time("the estimate")
+        estimator, step = choice
+        spent[estimator] += step.seconds
+        delta_spent |= step.spends_delta
+        try:
+            finding = step.run()
+        except (MemoryLimitError, UnsupportedError) as error:
+            if len(estimators) == 1:
+                raise
+            estimator.refusal, finding = str(error), None
+        if finding is not None:
+            yield finding
+
+
+def _chosen(
+    offers: list[tuple[Estimator, Step]], spent: dict[Estimator, float], left: float
+) -> tuple[Estimator, Step] | None:
+    def price(offer: tuple[Estimator, Step]) -> float:
+        estimator, step = offer
+        return step.penalty * (
+            step.seconds / step.serves + (0 if step.finishes else spent[estimator])
+        )
+
+    # The model can be wrong by a small factor either way, so a near miss is still tried.
+    finishing = [offer for offer in offers if offer[1].finishes and offer[1].seconds <= 2 * left]
+    exploring = [offer for offer in offers if not offer[1].finishes]
+    finish = min(finishing, key=price, default=None)
+    explore = min(exploring, key=price, default=None)
+    if finish is None or explore is None:
+        return finish or explore
+    cost = explore[1].penalty * explore[1].seconds / explore[1].serves + sum(spent.values())
+    return explore if cost <= _EXPLORING_SHARE * price(finish) else finish

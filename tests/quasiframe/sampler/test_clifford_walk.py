@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+import quasiframe as qf
+from quasiframe import gates, workloads
+from quasiframe.sampler.clifford_walk import CliffordWalk
+from quasiframe.sampler.streams import stream_key
+from quasiframe.sampler.walk import PLAIN_BITS
+from tests.quasiframe.clifford.cases import fitting_case, form_of
+
+
+def assert_samples(circuit, query, truth, count):
+    """Check the mean and the bound, and give the standard error."""
+    form, coefficient = form_of(circuit, query)
+    walk = CliffordWalk(form)
+    values, shift = walk.draw(stream_key(1), count)
+    assert (len(values), shift) == (count, 0)
+    assert np.abs(values).max() <= 2**walk.log2_bound
+    assert walk.log2_bound == pytest.approx(form.log2_negativity, abs=0.05)
+    error = abs(coefficient) * values.std() / np.sqrt(count)
+    assert coefficient * values.mean() == pytest.approx(truth, abs=4.5 * error + 1e-12)
+    return error
+
+
+def test_the_mean_is_cirqs_value():
+    errors = [assert_samples(*fitting_case(seed, 3, 8), 400_000) for seed in range(40)]
+    assert np.median(errors) < 0.005
+
+
+def test_a_published_value():
+    # Begušić, Gray and Chan, arXiv:2308.05077, the exact weight-10 value at θ = 12π/32.
+    circuit = workloads.kicked_ising(12 * np.pi / 32, 5)
+    assert assert_samples(circuit, workloads.WEIGHT_10, 0.3174750563553381, 1_500_000) < 0.005
+
+
+def test_rare_branches_have_their_true_chance():
+    circuit = qf.Circuit(1)
+    for _ in range(300):
+        circuit.gate(gates.rotation("X", 0.001), 0)
+    assert assert_samples(circuit, qf.Observable.pauli({0: "Y"}), -np.sin(0.3), 200_000) < 0.002
+
+
+@pytest.mark.parametrize("count", [1, 5, 9])
+def test_eighth_turns_of_either_sign(count):
+    circuit, state = qf.Circuit(1), np.array([1, 0])
+    for index in range(count):
+        gate = gates.rotation("XZY"[index % 3], np.pi / 4 * (1, -1, 3, -3, 5)[index % 5])
+        circuit.gate(gate, 0)
+        state = gate @ state
+    truth = np.vdot(state, gates.Y @ state).real
+    assert assert_samples(circuit, qf.Observable.pauli({0: "Y"}), truth, 400_000) < 0.02
+
+
+@pytest.mark.parametrize("count", [20, 64, 150])
+def test_each_of_many_eighth_turns_adds_half_a_bit(count):
+    circuit = qf.Circuit(1).gate(gates.rotation("Y", 1.0), 0)
+    for _ in range(count):
+        circuit.gate(gates.T, 0)
+    values, _ = CliffordWalk(form_of(circuit, qf.Observable.pauli({0: "X"}))[0]).draw(
+        stream_key(1), 2500
+    )
+    assert np.abs(values[values != 0]) == pytest.approx(np.sin(1) * 2 ** (count / 2))
+    assert 1000 < np.count_nonzero(values) < 1500
+
+
+def test_many_eighth_turns_that_close_their_qubits():
+    circuit = qf.Circuit(100)
+    for qubit in range(100):
+        circuit.gate(gates.rotation("Y", np.pi / 4 * (-1) ** qubit), qubit)
+    query = qf.Observable.pauli({qubit: "ZXX"[qubit % 3] for qubit in range(100)})
+    signs = [(-1) ** qubit for qubit in range(100) if qubit % 3]
+    values, _ = CliffordWalk(form_of(circuit, query)[0]).draw(stream_key(1), 2000)
+    assert values * 2**50 == pytest.approx(np.prod(signs))
+
+
+def test_strings_of_several_words():
+    circuit = qf.Circuit(150)
+    for qubit in range(150):
+        circuit.gate(gates.rotation("Y", 0.002 * qubit), qubit)
+    for qubit in range(149):
+        circuit.gate(gates.CNOT, qubit, qubit + 1).channel(gates.depolarize(0.003), qubit + 1)
+    truth = np.prod(np.cos(0.002 * np.arange(150))) * 0.996**149
+    assert_samples(circuit, qf.Observable.pauli({149: "Z"}), truth, 2000)
+
+
+def test_samples_depend_on_the_key_alone():
+    walk = CliffordWalk(form_of(*fitting_case(3)[:2])[0])
+    first, other, again = (walk.draw(stream_key(key), 3000)[0] for key in (1, 2, 1))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+@pytest.mark.parametrize("count", [700, 3000])
+def test_huge_weights_keep_their_size(count):
+    circuit = qf.Circuit(1)
+    for _ in range(count + 1):
+        circuit.gate(gates.rotation("X", np.pi / 4), 0)
+    walk = CliffordWalk(form_of(circuit, qf.Observable.pauli({0: "Z"}))[0])
+    values, shift = walk.draw(stream_key(1), 100)
+    assert (shift > 0) == (walk.log2_bound > PLAIN_BITS)
+    assert np.abs(values).max() < 2.0**PLAIN_BITS
+    assert np.log2(np.abs(values)) + shift == pytest.approx((count - 1) / 2)

@@ -15,9 +15,12 @@ from quasiframe.errors import (
     UnsupportedError,
 )
 from quasiframe.frames.frame import Frame
+from quasiframe.frames.gell_mann import GellMannFrame
 from quasiframe.frames.general import GeneralFrame
 from quasiframe.frames.pauli import PauliFrame
 from quasiframe.frames.registry import frame_names, register_frame
+from quasiframe.frames.sic import SicFrame
+from quasiframe.frames.stabilizer import StabilizerFrame
 from quasiframe.frames.wigner import WignerFrame
 from quasiframe.methods.registry import method_names
 from quasiframe.planner.api import plan
@@ -41,6 +44,7 @@ __all__ = [
     "EstimateOptions",
     "Executor",
     "Frame",
+    "GellMannFrame",
     "GeneralFrame",
     "InputWarning",
     "InvalidInputError",
@@ -56,6 +60,8 @@ __all__ = [
     "Progress",
     "QuasiframeError",
     "Query",
+    "SicFrame",
+    "StabilizerFrame",
     "StorageError",
     "TimeLimitError",
     "UnsupportedError",

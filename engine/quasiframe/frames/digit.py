@@ -3,6 +3,7 @@
 import numpy as np
 
 from quasiframe.frames.basis import hermitian_basis
+from quasiframe.frames.by_dimension import family_in
 from quasiframe.frames.frame import Frame, WireFrame
 from quasiframe.frames.general import GeneralFrame
 
@@ -17,5 +18,6 @@ def digit_frame(dimension: int, backward: bool, family: Frame) -> WireFrame:
     diagonals = hermitian_basis(dimension)[:dimension].diagonal(axis1=1, axis2=2).real
     synthesis = np.eye(dimension) * dimension if backward else diagonals.copy()
     analysis = np.eye(dimension) / dimension if backward else diagonals.T / dimension
+    family = family_in(family, dimension)
     varied = family if type(family) is GeneralFrame else None
     return WireFrame(varied, dimension, analysis.ravel(), analysis, synthesis)

@@ -11,10 +11,15 @@ from numpy.typing import ArrayLike
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.frames.basis import combine, traces
 from quasiframe.frames.inverses import inverses
-from quasiframe.runtime.arrays import Array, Real
+from quasiframe.runtime.arrays import Array, Complex, Real
+from quasiframe.runtime.budget import checked_count
 
 _TOLERANCE = 1e-6
 _DIFFERENCE_STEP = 1e-7
+_MAX_DIMENSION = 128
+"""The d² operators of a frame on more levels take over 4 GiB."""
+_CALL_SECONDS = 1.3e-5
+"""The modeled cost of one call of a family's `operators`, with the work on its result."""
 
 Pair: TypeAlias = tuple[Real, Real]
 
@@ -67,13 +72,26 @@ class Frame(ABC):
 
     def at(self, dimension: int, parameters: ArrayLike | None = None) -> "WireFrame":
         """One member of the family, checked to be Hermitian and dual."""
+        dimension = checked_count("a frame's dimension", dimension)
         place = f"{self!r} in dimension {dimension}"
+        if dimension > _MAX_DIMENSION:
+            raise UnsupportedError(
+                f"{place}: frames are limited to {_MAX_DIMENSION} levels; split the wire"
+            )
         if not self.supports(dimension):
             raise UnsupportedError(f"there is no {place}; use frame='general'")
-        given = self.initial_parameters(dimension) if parameters is None else parameters
-        vector = np.array(given, np.float64).ravel()
-        operators = _checked(self.operators(dimension, vector), dimension, f"{place}: operators")
-        duals = _checked(self.duals(dimension, vector), dimension, f"{place}: duals")
+        vector = _checked_parameters(self.initial_parameters(dimension), None, place)
+        if parameters is not None:
+            vector = _checked_parameters(parameters, len(vector), place)
+        try:
+            with np.errstate(all="ignore"):
+                given = self.operators(dimension, vector)
+                operators = _checked(given, dimension, f"{place}: operators")
+                duals = _checked(self.duals(dimension, vector), dimension, f"{place}: duals")
+        except np.linalg.LinAlgError as error:
+            raise InvalidInputError(
+                f"{place}: these parameters give no frame ({error}); choose others"
+            ) from error
         if duals.shape != operators.shape:
             raise InvalidInputError(
                 f"{place}: {len(operators)} operators and {len(duals)} duals; return as many duals"
@@ -91,6 +109,23 @@ class Frame(ABC):
         return WireFrame(self, dimension, vector, analysis, synthesis)
 
 
+def _checked_parameters(parameters: ArrayLike, count: int | None, place: str) -> Real:
+    try:
+        numbers = np.array(parameters, np.complex128).ravel()
+    except (TypeError, ValueError, OverflowError):
+        numbers = np.array([np.nan])
+    if not np.isfinite(numbers).all() or numbers.imag.any():
+        raise InvalidInputError(
+            f"{place}: the parameters are {parameters!r}; use a vector of finite real numbers"
+        )
+    if count not in (None, len(numbers)):
+        raise InvalidInputError(
+            f"{place} takes {count} parameters, not {len(numbers)}; pass as many as "
+            "initial_parameters() has, or none to use those"
+        )
+    return numbers.real.copy()
+
+
 def _checked(operators: ArrayLike, dimension: int, place: str) -> Array:
     try:
         array = np.asarray(operators, np.complex128)
@@ -104,7 +139,9 @@ def _checked(operators: ArrayLike, dimension: int, place: str) -> Array:
             f"({dimension}, {dimension}), or refuse this dimension in supports()"
         )
     if not np.isfinite(array).all():
-        raise InvalidInputError(f"{place} hold NaN or infinity; return finite numbers")
+        raise InvalidInputError(
+            f"{place} hold NaN or infinity; return finite numbers, or choose other parameters"
+        )
     if np.abs(array - array.conj().swapaxes(1, 2)).max() > _TOLERANCE * np.abs(array).max():
         raise InvalidInputError(f"{place} break Hermiticity; make each equal its adjoint")
     return array
@@ -124,6 +161,25 @@ class WireFrame:
     analysis: Real
     synthesis: Real
 
+    @property
+    def operators(self) -> Complex:
+        """G(λ), of shape (points, d, d)."""
+        return self._combined(self.synthesis.T / self.dimension)
+
+    @property
+    def duals(self) -> Complex:
+        """F(λ), of shape (points, d, d)."""
+        return self._combined(self.analysis)
+
+    @property
+    def is_overcomplete(self) -> bool:
+        return len(self.analysis) > len(self.synthesis)
+
+    def _combined(self, weights: Real) -> Complex:
+        # A classical wire has only the first d coordinates.
+        missing = self.dimension**2 - weights.shape[1]
+        return combine(np.pad(weights, [(0, 0), (0, missing)]), self.dimension)
+
 
 class Chart:
     """A batch of frames of one family and shape, evaluated and moved in bulk.
@@ -142,7 +198,7 @@ class Chart:
         self.size = self.origin.shape[1]
         if type(self).gradient is Chart.gradient:
             differenced = type(family).jacobian is Frame.jacobian
-            self.seconds_per_frame = 1.3e-5 * (self.size + 1 if differenced else 4)
+            self.seconds_per_frame = _CALL_SECONDS * (self.size + 1 if differenced else 4)
 
     def moved(self, parameters: Real, steps: Real) -> Real:
         return parameters + steps

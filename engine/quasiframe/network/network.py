@@ -11,6 +11,7 @@ import numpy as np
 from quasiframe.circuit.operation import Space
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.frames.basis import NEGLIGIBLE
+from quasiframe.frames.by_dimension import remedy
 from quasiframe.frames.digit import digit_frame
 from quasiframe.frames.frame import Frame, WireFrame
 from quasiframe.network.contraction import Shapes, cheap_program
@@ -127,7 +128,7 @@ class Network:
             else:
                 raise UnsupportedError(
                     f"wire {name} has dimension {space.dimension}, in which there is no "
-                    f"{family!r}; use frame='general'"
+                    f"{family!r}; {remedy(family, space.dimension)}"
                 )
         return cls._built(wiring, [frames[segment.space] for segment in wiring.segments], budget)
 

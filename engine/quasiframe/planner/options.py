@@ -1,13 +1,14 @@
 """The planner's options."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Literal, TypedDict
 
 from quasiframe.errors import InvalidInputError
+from quasiframe.frames.by_dimension import family_in
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.pauli import PauliFrame
-from quasiframe.frames.registry import find_frame
+from quasiframe.frames.registry import FrameLike, find_frame
 from quasiframe.planner.optimizers.joint import JointOptimizer
 from quasiframe.planner.optimizers.local import LocalOptimizer
 from quasiframe.planner.optimizers.optimizer import Optimizer
@@ -19,7 +20,7 @@ MAX_MERGE_WIDTH = 5
 class PlanOptions(TypedDict, total=False):
     """The options that `plan` and `estimate` share. What is left at "auto" the planner chooses."""
 
-    frame: str | Frame
+    frame: FrameLike
     direction: Literal["auto", "forward", "backward"]
     light_cone: bool
     merge_width: int | Literal["auto"] | None
@@ -31,7 +32,7 @@ class PlanOptions(TypedDict, total=False):
 class Choices:
     """The options, checked and with their defaults."""
 
-    frame: str | Frame = "auto"
+    frame: FrameLike = "auto"
     direction: Literal["auto", "forward", "backward"] = "auto"
     light_cone: bool = True
     merge_width: int | Literal["auto"] | None = "auto"
@@ -47,8 +48,11 @@ class Choices:
                 f"unknown option {name!r}; the options include {', '.join([*others, *known])}"
             )
         choices = cls(**options)
-        if not isinstance(choices.frame, str | Frame):
-            raise InvalidInputError(f"frame is {choices.frame!r}; pass a Frame or a frame's name")
+        if not isinstance(choices.frame, str | Frame | Mapping):
+            raise InvalidInputError(
+                f"frame is {choices.frame!r}; pass a Frame or a frame's name, or a mapping from "
+                "dimensions to those"
+            )
         if choices.frame != "auto":
             find_frame(choices.frame)
         if not is_among(choices.merge_width, "auto", None):
@@ -74,7 +78,7 @@ class Choices:
     @property
     def allow_clifford(self) -> bool:
         """Whether the Clifford form, an unmerged backward walk in the Pauli frame, is in order."""
-        pauli = self.frame == "auto" or type(find_frame(self.frame)) is PauliFrame
+        pauli = self.frame == "auto" or type(family_in(find_frame(self.frame), 2)) is PauliFrame
         return pauli and self.direction != "forward" and not (self.must_merge or self.must_optimize)
 
     def first_optimizer(self, effort: float) -> Optimizer | None:

@@ -6,13 +6,17 @@ from quasiframe.circuit.question import Term
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.gell_mann import GellMannFrame
 from quasiframe.frames.general import GeneralFrame
-from quasiframe.frames.registry import find_frame
+from quasiframe.frames.registry import find_frame, frame_label
 from quasiframe.frames.wigner import WignerFrame
 from quasiframe.network.network import Direction, Network
 from quasiframe.network.transfer import transfer_size
 from quasiframe.network.wiring import Wiring
 from quasiframe.planner.options import Choices
 from quasiframe.runtime.budget import Budget
+
+# The modeled seconds of a term, a distinct tensor, one of its entries, and a node. To measure them
+# again, time `plan` with merge_width=None and optimizer=None while varying one count.
+_TERM_SECONDS, _TABLE_SECONDS, _ENTRY_SECONDS, _NODE_SECONDS = 1e-3, 1.5e-4, 1e-7, 2e-5
 
 
 class Start(NamedTuple):
@@ -28,8 +32,8 @@ class Start(NamedTuple):
 def start_seconds(term: Term) -> float:
     """The modeled cost of a term's first network and its pilot."""
     actions = {operation.action for operation in term.operations}
-    tables = sum(1.5e-4 + 1e-7 * transfer_size(action) for action in actions)
-    return 1e-3 + tables + 2e-5 * (len(term.operations) + len(term.effects))
+    tables = sum(_TABLE_SECONDS + _ENTRY_SECONDS * transfer_size(action) for action in actions)
+    return _TERM_SECONDS + tables + _NODE_SECONDS * (len(term.operations) + len(term.effects))
 
 
 def best_start(wiring: Wiring, choices: Choices, budget: Budget) -> Start:
@@ -44,7 +48,7 @@ def best_start(wiring: Wiring, choices: Choices, budget: Budget) -> Start:
     for direction in directions:
         if choices.frame != "auto":
             frame = find_frame(choices.frame)
-            name = varied_name = choices.frame if isinstance(choices.frame, str) else repr(frame)
+            name = varied_name = frame_label(choices.frame)
         elif direction == "forward":
             frame, name, varied_name = GeneralFrame(WignerFrame()), "wigner", "general"
         else:

@@ -14,10 +14,11 @@ class Registry(Generic[T]):
         self._kind = kind
         self._entries = dict(entries)
 
-    def add(self, name: str, entry: T) -> None:
-        if name in self._entries:
+    def add(self, name: str, entry: T, *, replace: bool = False) -> None:
+        if name in self._entries and not replace:
             raise InvalidInputError(
-                f"a {self._kind} named {name!r} is already registered; choose another name"
+                f"a {self._kind} named {name!r} is already registered; choose another name, or "
+                "pass replace=True"
             )
         self._entries[name] = entry
 

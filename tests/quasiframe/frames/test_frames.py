@@ -25,6 +25,9 @@ def operators(frame, dimension):
         ("wigner", [1, 2, 3, 5, 9]),
         ("general", [1, 2, 3, 4]),
         ("gell-mann", [1, 2, 3, 6]),
+        ("stabilizer", [2, 3, 4]),
+        ("sic", [2, 3]),
+        ({2: "pauli", 3: "wigner"}, [2, 3]),
         (qf.GeneralFrame(qf.WignerFrame()), [2, 4]),
     ],
     ids=repr,
@@ -135,3 +138,45 @@ def test_what_is_not_a_frame_is_refused(frame, dimension, message):
 def test_a_general_frame_starts_from_a_frame_not_a_name():
     with pytest.raises(qf.InvalidInputError, match="start is 'pauli'; pass an instance of a Frame"):
         qf.GeneralFrame("pauli")
+
+
+@pytest.mark.parametrize(
+    ("frame", "arguments", "message"),
+    [
+        (qf.PauliFrame(), (2, [0.1, 0.2, 0.3]), "takes 4 parameters, not 3"),
+        (qf.WignerFrame(), (3, [0.1] * 3), "takes 8 parameters, not 3"),
+        (qf.GeneralFrame(), (2, [1.0] * 20), "takes 16 parameters, not 20"),
+        (qf.GellMannFrame(), (2, [1.0]), "takes 0 parameters, not 1"),
+        (qf.PauliFrame(), (2, [1, 0, 0, np.nan]), "finite real numbers"),
+        (qf.PauliFrame(), (2, [1, 0, 0, 1j]), "finite real numbers"),
+        (qf.PauliFrame(), (2, "tilted"), "finite real numbers"),
+        (qf.PauliFrame(), (2, [0, 0, 0, 0]), "choose other parameters"),
+        (qf.WignerFrame(), (2, [1e4, 0, 0]), "choose other parameters"),
+        (qf.GeneralFrame(), (2, [1.0] * 16), "these parameters give no frame"),
+        (qf.PauliFrame(), (np.ones(4),), "a frame's dimension is"),
+        (qf.GeneralFrame(), (0,), "a frame's dimension is 0"),
+        (qf.GeneralFrame(), (1000,), "limited to 128 levels"),
+    ],
+)
+def test_wrong_arguments_of_at_are_named(frame, arguments, message):
+    with pytest.raises(qf.QuasiframeError, match=message):
+        frame.at(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("dimension", "count"), [(2, 6), (4, 60), (8, 1080), (3, 12), (9, 360), (5, 30), (7, 56)]
+)
+def test_stabilizer_states_are_all_there_and_form_a_2_design(dimension, count):
+    flat = qf.StabilizerFrame().at(dimension).operators.reshape(count, dimension**2)
+    overlaps = (flat @ flat.conj().T).real
+    np.testing.assert_allclose(overlaps.diagonal(), 1)
+    assert np.count_nonzero(overlaps > 0.51) == count
+    assert np.mean(overlaps**2) == pytest.approx(2 / (dimension * (dimension + 1)))
+
+
+@pytest.mark.parametrize("dimension", [2, 3, 4, 8])
+def test_sic_states_are_equiangular_however_they_are_turned(dimension):
+    parameters = np.random.default_rng(1).normal(size=dimension**2 - 1)
+    flat = qf.SicFrame().at(dimension, parameters).operators.reshape(dimension**2, -1)
+    wanted = (1 + dimension * np.eye(dimension**2)) / (1 + dimension)
+    np.testing.assert_allclose(flat @ flat.conj().T, wanted, atol=1e-13)

@@ -72,7 +72,7 @@ def test_bad_registrations_are_refused(name, frame, message):
 @pytest.mark.parametrize("unknown", ["paul", 3, None, ["pauli"]])
 def test_an_unknown_name_lists_the_known(install, unknown):
     install("tilt", "tilted = tilt:Tilted")
-    with pytest.raises(qf.InvalidInputError, match=r"unknown frame .* 'pauli', 'tilted', 'wigner'"):
+    with pytest.raises(qf.InvalidInputError, match=r"unknown frame .* 'pauli', .*'tilted', 'wig"):
         find_frame(unknown)
 
 
@@ -156,3 +156,36 @@ def test_a_plugins_name_cannot_be_registered(install):
     install("tilt", "tilted = tilt:Tilted")
     with pytest.raises(qf.InvalidInputError, match="already offered by the package tilt"):
         qf.register_frame("tilted", qf.PauliFrame())
+
+
+def test_a_name_is_replaced_only_on_request():
+    first, second = qf.PauliFrame(), qf.PauliFrame()
+    qf.register_frame("mine", first)
+    with pytest.raises(qf.InvalidInputError, match="pass replace=True"):
+        qf.register_frame("mine", second)
+    assert find_frame("mine") is first
+    qf.register_frame("mine", second, replace=True)
+    assert find_frame("mine") is second
+
+
+def test_programs_and_packages_may_have_their_own_stabilizer_and_sic_frames(install):
+    assert type(find_frame("stabilizer")) is qf.StabilizerFrame
+    assert type(find_frame("sic")) is qf.SicFrame
+    qf.register_frame("stabilizer", mine := qf.PauliFrame())
+    install("tilt", "sic = tilt:TILTED")
+    assert find_frame("stabilizer") is mine
+    assert find_frame("sic") is sys.modules["tilt"].TILTED
+
+
+@pytest.mark.parametrize(
+    ("frames", "message"),
+    [
+        ({}, "empty mapping"),
+        ({"2": "pauli"}, "a dimension in frame is '2'"),
+        ({3: "pauli"}, "gives dimension 3 the frame 'pauli'"),
+        ({2: "paul"}, "unknown frame 'paul'"),
+    ],
+)
+def test_bad_choices_by_dimension_are_refused(frames, message):
+    with pytest.raises(qf.InvalidInputError, match=message):
+        find_frame(frames)

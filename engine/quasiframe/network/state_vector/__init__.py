@@ -1,0 +1,1 @@
+"""A dense state vector: fusing gates, applying them, and measuring products of operators."""

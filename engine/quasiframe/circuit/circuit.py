@@ -1,7 +1,7 @@
 """The circuit that users build."""
 
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Self, TypeAlias
 
@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quasiframe.circuit import checks, classical
-from quasiframe.circuit.operation import Action, Operation, per_action
+from quasiframe.circuit.conditions import folded, matching
+from quasiframe.circuit.final_measurements import final_measurements
+from quasiframe.circuit.listing import listing
+from quasiframe.circuit.operation import Action, Operation
 from quasiframe.circuit.wires import Digit, Wires, check_wire_count
 from quasiframe.errors import InvalidInputError
 
 Condition: TypeAlias = Digit | Mapping[str, Any] | None
-
-_controlled = per_action(classical.controlled)
 
 
 class Circuit:
@@ -40,7 +41,9 @@ class Circuit:
         self._actions: dict[Hashable, Action] = {}
         self.errors: dict[str, float] = {}
         self._position = 0
-        self._own_conditions: set[Digit] = set()
+        self._measured: list[set[int]] = []
+        """The digits of each call of `measure` and `confuse`."""
+        self._own_conditions: set[int] = set()
         if not isinstance(wires, Iterable):
             if not checks.is_integer(wires) or wires < 0:
                 raise InvalidInputError(f"wires is {wires!r}; pass a count, labels or a mapping")
@@ -62,6 +65,39 @@ class Circuit:
 
     def __repr__(self) -> str:
         return f"<Circuit: {len(self.layout.numbers)} wires, {self._position} operations>"
+
+    def __str__(self) -> str:
+        """The operations in time order, shortened if they are many.
+
+        >>> flip = [[0, 1], [1, 0]]
+        >>> print(Circuit("ab").measure("a", key="m").gate(flip, "b", name="X", condition={"m": 0}))
+        Circuit: 2 wires, 2 operations
+          measure a -> m[0]
+          X b if m[0]=0
+        """
+        return "\n  ".join([repr(self)[1:-1], *listing(self.operations, self.layout)])
+
+    def without_final_measurements(self) -> "Circuit":
+        """A new circuit, without the measurements that end this one, or their readout errors.
+
+        A measurement is final if only final measurements follow it and no condition reads it.
+        The digits that they wrote can no longer be asked for.
+
+        >>> circuit = Circuit("ab").measure("a", key="m").reset("a").measure("a", "b", key="n")
+        >>> print(circuit.without_final_measurements())
+        Circuit: 2 wires, 2 operations
+          measure a -> m[0]
+          reset a
+        """
+        final = final_measurements(self.operations)
+        twin = Circuit()
+        twin.layout, twin.errors = self.layout.copy(), dict(self.errors)
+        twin.operations = [step for at, step in enumerate(self.operations) if at not in final]
+        twin.layout.dropped.update(self.operations[at].outputs[-1] for at in final)
+        twin._own_conditions = set(self._own_conditions)
+        twin._measured = [call for call in self._measured if not call <= twin.layout.dropped]
+        twin._position = self._position - len(self._measured) + len(twin._measured)
+        return twin
 
     def add_wire(self, label: Hashable, dimension: int = 2) -> Self:
         """Declare one more wire."""
@@ -143,20 +179,12 @@ class Circuit:
         spaces = self.layout.spaces
         parts = [(classical.measurement(spaces[number].dimension), (number,)) for number in numbers]
         self._record(parts, str(key), digits, self._flag(condition, "measure"))
+        self._measured.append({step.outputs[-1] for step in self.operations[-len(parts) :]})
         return self._counted()
 
     def add_register(self, key: str, size: int, dimension: int = 2) -> Self:
         """Add a record of `size` zeros under `key`, for `measure(digits=...)` to overwrite."""
-        if not (checks.is_integer(size) and checks.is_integer(dimension)) or (
-            size < 0 or dimension < 1
-        ):
-            raise InvalidInputError(
-                f"register {key!r}: {size!r} digits of dimension {dimension!r}; "
-                "use positive integers"
-            )
-        check_wire_count(size)
-        digits = [self.layout.add_digit(f"{key}[{i}]", dimension) for i in range(size)]
-        self.layout.records.setdefault(str(key), []).append(digits)
+        self.layout.add_register(str(key), size, dimension)
         return self
 
     def record(self, key: str, index: int = -1) -> tuple[Digit, ...]:
@@ -166,17 +194,18 @@ class Circuit:
     def confuse(self, matrix: ArrayLike, *digits: Digit) -> Self:
         """Misreport digits: `matrix[true, reported]` is a probability, big-endian in `digits`."""
         place = self._place("confuse")
-        if not self._own_conditions.isdisjoint(self.layout.owned(digits, place)):
+        numbers = tuple(digit.wire for digit in self.layout.owned(digits, place))
+        if not self._own_conditions.isdisjoint(numbers):
             raise InvalidInputError(
                 f"{place}: fold() has returned one of these digits as a condition, which would "
                 "change with it; confuse digits before folding them"
             )
-        numbers = tuple(digit.wire for digit in digits)
         if not numbers or len(set(numbers)) < len(numbers):
             raise InvalidInputError(f"{place}: name at least one digit, and each once")
         shape = [digit.dimension for digit in digits]
         rows = checks.checked_stochastic(matrix, math.prod(shape), place)
         self._apply(classical.stochastic("confuse", rows.T, shape, shape), numbers, (), None)
+        self._measured.append(set(numbers))
         return self._counted()
 
     def fold(
@@ -197,44 +226,10 @@ class Circuit:
         2
         """
         digits = self.layout.owned(digits, self._place("condition"))
-        result = self._folded(digits, start, step, accept)
+        result, steps = folded(self.layout, digits, start, step, accept, self._place("condition"))
+        self.operations += steps
         if result in digits:
-            self._own_conditions.add(result)
-        return result
-
-    def _folded(
-        self,
-        digits: Sequence[Digit],
-        start: Hashable,
-        step: Callable[[Any, int, int], Hashable],
-        accept: Callable[[Any], object] = bool,
-    ) -> Digit:
-        if not digits:
-            zero = self.layout.add_digit("constant", 1)
-            return self._folded([zero], start, lambda state, *_: state, accept)
-        # Digits of one level are always 0, so their steps are taken with a neighbor's.
-        read = [at for at, digit in enumerate(digits) if digit.dimension > 1] or [0]
-        ends = [0, *read[1:], len(digits)]
-
-        def leap(state: Hashable, index: int, level: int) -> Hashable:
-            for at in range(ends[index], ends[index + 1]):
-                state = step(state, at, level if at == read[index] else 0)
-            return state
-
-        digits = [digits[at] for at in read]
-        dimensions = [digit.dimension for digit in digits]
-        tables = classical.automaton(dimensions, start, leap, accept, self._place("condition"))
-        if tables == [((0, 1),)]:
-            return digits[0]
-        state: tuple[int, ...] = ()
-        widths = [len(table) for table in tables[1:]] + [2]
-        for digit, table, width in zip(digits, tables, widths, strict=True):
-            result = self.layout.add_digit("condition", width)
-            action = classical.fold_step(table, not state, width)
-            self.operations.append(
-                Operation(action, (digit.wire, *state), (digit.wire, result.wire))
-            )
-            state = (result.wire,)
+            self._own_conditions.add(result.wire)
         return result
 
     def _place(self, name: str) -> str:
@@ -277,8 +272,9 @@ class Circuit:
         place = f"the condition of {self._place(name)}"
         if isinstance(condition, Mapping):
             pairs = self.layout.match(condition, place)
-            digits = [digit for digit, _ in pairs]
-            return self._folded(digits, True, lambda same, at, got: same and got == pairs[at][1])
+            flag, steps = matching(self.layout, pairs, self._place("condition"))
+            self.operations += steps
+            return flag
         self.layout.owned([condition], place)
         if condition.dimension != 2:
             raise InvalidInputError(f"{place}: the digit is not binary; pass it through fold()")
@@ -288,7 +284,7 @@ class Circuit:
         self, action: Action, wires: tuple[int, ...], created: tuple[int, ...], flag: Digit | None
     ) -> None:
         if flag is not None:
-            action, wires = _controlled(action), (flag.wire, *wires)
+            action, wires = classical.controlled(action), (flag.wire, *wires)
         self.operations.append(Operation(action, wires, wires + created))
 
     def _record(
@@ -300,7 +296,9 @@ class Circuit:
     ) -> None:
         """Apply actions that each create a digit, and file the digits under `key`."""
         dimensions = [action.outputs[-1].dimension for action, _ in parts]
-        record = [] if positions is None else self._overwritten(key, positions, dimensions)
+        record = []
+        if positions is not None:
+            record = self.layout.overwritten(key, positions, dimensions, self._place("measure"))
         for position, (action, wires), dimension in zip(
             range(len(parts)) if positions is None else positions, parts, dimensions, strict=True
         ):
@@ -317,25 +315,3 @@ class Circuit:
         if flag != old:
             wires = (flag.wire, old.wire, new.wire)
             self._apply(classical.selection(new.dimension), wires, (), None)
-
-    def _overwritten(
-        self, key: str, positions: Sequence[int], dimensions: Sequence[int]
-    ) -> list[Digit]:
-        place = self._place("measure")
-        record = self.layout.record(key, -1, place)
-        if not isinstance(positions, Collection) or not all(map(checks.is_integer, positions)):
-            raise InvalidInputError(f"{place}: digits is {positions!r}; list integer positions")
-        if not len(positions) == len(set(positions)) == len(dimensions):
-            raise InvalidInputError(f"{place}: give each wire its own entry in digits")
-        for position, dimension in zip(positions, dimensions, strict=True):
-            if not 0 <= position < len(record):
-                raise InvalidInputError(
-                    f"{place}: the record {key!r} has no digit {position!r}; "
-                    f"use one from 0 to {len(record) - 1}"
-                )
-            if record[position].dimension != dimension:
-                raise InvalidInputError(
-                    f"{place}: digit {position} of {key!r} has {record[position].dimension} "
-                    f"levels and the wire has {dimension}; declare the register to match"
-                )
-        return record

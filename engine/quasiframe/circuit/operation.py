@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from quasiframe.runtime.arrays import Complex
 
 T = TypeVar("T")
@@ -53,6 +55,10 @@ class Operation(NamedTuple):
     action: Action
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
+
+
+def is_diagonal(matrix: Complex) -> bool:
+    return bool(np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()))
 
 
 def per_action(analyze: Callable[[Action], T]) -> Callable[[Action], T]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasiframe.circuit.circuit import Circuit
+from quasiframe.circuit.final_measurements import warn_if_dephased
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.query import Query
 from quasiframe.circuit.wires import Wires
@@ -67,6 +68,7 @@ def ask(circuit: Circuit, query: Query) -> Question:
         collected.setdefault(key, ([], factors))[0].append(coefficient)
 
     operations = list(circuit.operations)
+    warn_if_dephased(operations, circuit.layout, [factors for _, factors in collected.values()])
     constant = low = high = scale = 0.0
     terms = []
     for coefficients, factors in collected.values():

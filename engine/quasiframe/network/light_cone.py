@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from quasiframe.circuit.classical import measurement
-from quasiframe.circuit.operation import Action, Operation, Space, per_action
+from quasiframe.circuit.classical import is_measurement
+from quasiframe.circuit.operation import Action, Operation, Space, is_diagonal, per_action
 from quasiframe.circuit.question import Question, Term
 from quasiframe.network.transfer import transfer, transfer_size
 from quasiframe.runtime.arrays import Complex
@@ -81,9 +81,8 @@ def _reads_out(operation: Operation, opened: list[int], later: list[Operation]) 
     """Whether it is a plain measurement into an open digit, which nothing later touches."""
     action, _, outputs = operation
     return (
-        action.name == "measure"
+        is_measurement(action)
         and outputs[1] in opened
-        and np.array_equal(action.kraus, measurement(action.inputs[0].dimension).kraus)
         and all(set(outputs).isdisjoint(step.inputs) for step in later)
     )
 
@@ -99,9 +98,7 @@ def whole_circuit(term: Term) -> Term:
 
 
 def _content(effect: Complex) -> int:
-    return (
-        _DIAGONAL if np.count_nonzero(effect) == np.count_nonzero(effect.diagonal()) else _ANYTHING
-    )
+    return _DIAGONAL if is_diagonal(effect) else _ANYTHING
 
 
 def _absorbed(operation: Operation, effects: dict[int, Complex]) -> Complex:

@@ -181,3 +181,8 @@ def test_a_cirq_circuit_is_sent_to_the_adapter():
 def test_accuracy_out_of_range(option, given):
     message = refusal(lambda: qf.estimate(started(), qf.Outcome({"a": 1}), **{option: given}))
     assert f"{option} is {given!r}; use" in message
+
+
+def test_an_oversized_register_dimension_is_refused():
+    with pytest.raises(qf.UnsupportedError, match="register 'c': dimension 100000 is over"):
+        qf.Circuit(1).add_register("c", 1, 10**5)

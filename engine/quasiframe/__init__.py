@@ -32,6 +32,8 @@ from quasiframe.planner.saving import load_plan, save_plan
 from quasiframe.result import Attempt, Estimate, Progress
 from quasiframe.runtime.executor import Executor
 from quasiframe.solver.api import estimate, estimate_many
+from quasiframe.solver.distribution import distribution
+from quasiframe.solver.histogram import Distribution
 from quasiframe.solver.sample import sample
 from quasiframe.solver.settings import EstimateOptions
 
@@ -39,6 +41,7 @@ __all__ = [
     "Attempt",
     "Circuit",
     "Digit",
+    "Distribution",
     "Effect",
     "Estimate",
     "EstimateOptions",
@@ -66,6 +69,7 @@ __all__ = [
     "TimeLimitError",
     "UnsupportedError",
     "WignerFrame",
+    "distribution",
     "estimate",
     "estimate_many",
     "frame_names",

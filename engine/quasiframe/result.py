@@ -4,7 +4,7 @@ import decimal
 import html
 import math
 from dataclasses import dataclass, field, fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Attempt(NamedTuple):
@@ -47,31 +47,16 @@ class Estimate:
     seconds: float
     attempts: tuple[Attempt, ...] = field(default=(), repr=False, compare=False)
 
+    @property
+    def error(self) -> float:
+        """The proved error of `value`: its distance from the farther end of the interval."""
+        return max(self.high - self.value, self.value - self.low)
+
     def __float__(self) -> float:
         return self.value
 
     def __str__(self) -> str:
-        notes = [self.method]
-        if self.samples:
-            notes += [f"{self.samples:,} samples", f"seed {self.seed}"]
-        notes.append(f"{self.seconds:.2g} s" if self.seconds < 10 else f"{self.seconds:.0f} s")
-        verdict = "" if self.converged else ", NOT CONVERGED"
-        return f"{self._figures()} ({', '.join(notes)}){verdict}"
-
-    def _figures(self) -> str:
-        width = self.high - self.low
-        if width <= 1e-8 * max(1.0, abs(self.value)):
-            # The radius is measured from the printed digits and rounded up, so it is proved too.
-            printed = f"{self.value:z.10g}"
-            radius = max(self.high - float(printed), float(printed) - self.low)
-            ceiling = decimal.Context(prec=1, rounding=decimal.ROUND_CEILING)
-            return f"{printed} ± {float(ceiling.create_decimal(repr(float(radius)))):.1g}"
-        places = max(3, 2 - math.floor(math.log10(width)))
-        # The ends are rounded outward, so that the printed interval is proved too.
-        low, high = round(self.low, places), round(self.high, places)
-        low -= 10.0**-places * (low > self.low)
-        high += 10.0**-places * (high < self.high)
-        return f"{self.value:z.{places}f} in [{low:z.{places}f}, {high:z.{places}f}]"
+        return f"{format_interval(self.value, self.low, self.high)} {format_notes(self)}"
 
     def _repr_html_(self) -> str:
         rows = "".join(
@@ -90,3 +75,37 @@ class Progress:
     stage: str
     fraction: float | None = None
     estimate: Estimate | None = None
+
+
+def format_notes(result: Any) -> str:
+    """How an estimate or a distribution was obtained."""
+    notes = [result.method]
+    if result.samples:
+        notes += [f"{result.samples:,} samples", f"seed {result.seed}"]
+    notes.append(f"{result.seconds:.2g} s" if result.seconds < 10 else f"{result.seconds:.0f} s")
+    return f"({', '.join(notes)})" + ("" if result.converged else ", NOT CONVERGED")
+
+
+def format_interval(value: float, low: float, high: float) -> str:
+    width = high - low
+    if width <= 1e-8 * max(1.0, abs(value)) and not 0 < low < 1e4 * width:
+        # The radius is measured from the printed digits and rounded up, so it is proved too.
+        printed = f"{value:z.10g}"
+        radius = max(high - float(printed), float(printed) - low)
+        ceiling = decimal.Context(prec=1, rounding=decimal.ROUND_CEILING)
+        return f"{printed} ± {float(ceiling.create_decimal(repr(float(radius)))):.1g}"
+    # The ends are rounded outward, so that the printed interval is proved too.
+    last = math.floor(math.log10(width)) - 2
+    is_tiny = max(high, -low) < 1e-4
+    unit = decimal.Decimal(1).scaleb(last if is_tiny else min(-3, last))
+    figures = [
+        decimal.Decimal(repr(float(number))).quantize(unit, rounding, decimal.Context(prec=400))
+        for number, rounding in [
+            (value, decimal.ROUND_HALF_EVEN),
+            (low, decimal.ROUND_FLOOR),
+            (high, decimal.ROUND_CEILING),
+        ]
+    ]
+    return "{} in [{}, {}]".format(
+        *(format(each, "ze" if is_tiny and each else "zf") for each in figures)
+    )

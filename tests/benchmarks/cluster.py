@@ -7,11 +7,13 @@ import time
 from unittest import mock
 
 import quasiframe as qf
+from quasiframe.methods.estimator import Task
 from quasiframe.methods.sampling.design import Goal
 from quasiframe.methods.sampling.driver import Driver
 from quasiframe.methods.sampling.run import Run
 from quasiframe.runtime.budget import Budget
-from quasiframe.solver.conclusion import Evidence
+from quasiframe.solver.accuracy import Accuracy
+from quasiframe.solver.conclusion import ValueEvidence
 from quasiframe_dask import connect, pipeline
 from quasiframe_dask.tasks import packed
 from tests.benchmarks import table
@@ -83,7 +85,9 @@ def limits(plan, seed, seconds, scheduler, client):
     ]:
         run = Run.start(plan, Goal(1e-7, plan.delta, goal), seed)
         budget = Budget(seconds, progress=progress)
-        evidence = Evidence(plan.question, 1e-7, seed, budget, "sample")
+        evidence = ValueEvidence(
+            Task(plan.question, 1e-7, plan.delta, seed, budget), Accuracy(1e-7)
+        )
         Driver(budget, Replay(), None, evidence.preview).drive(run)
         each = budget.elapsed / run.tally.samples * run.chunks.size
         fed = (1 - client * rate) * work / each

@@ -27,6 +27,37 @@ class Query(ABC):
     def products(self, wires: Wires) -> list[Product]:
         """The query's terms, by wire number."""
 
+    def given(self, condition: "Outcome") -> "Conditional":
+        """The same query, post-selected: on the runs that end in the outcome `condition`.
+
+        >>> Outcome({0: 1}).given(Outcome(records={"m": 0}))
+        Outcome({0: 1}).given(Outcome({}, records={'m': (0,)}))
+        """
+        return Conditional(self, checked_condition(condition))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Conditional(Query):
+    """What `Query.given` returns. It is a ratio, so it has no terms and no plan of its own."""
+
+    query: Query
+    condition: "Outcome"
+
+    def __repr__(self) -> str:
+        return f"{self.query!r}.given({self.condition!r})"
+
+    def products(self, wires: Wires) -> list[Product]:
+        raise InvalidInputError(
+            "a post-selected query is a ratio, which has no single plan; pass it to estimate(), "
+            "or plan the condition and the joint outcome one at a time"
+        )
+
+
+def checked_condition(condition: object) -> "Outcome":
+    if not isinstance(condition, Outcome):
+        raise InvalidInputError(f"the condition is {condition!r}; pass an Outcome")
+    return condition
+
 
 def _mapping(given: object, place: str, example: str) -> dict[Any, Any]:
     if not isinstance(given, Mapping):

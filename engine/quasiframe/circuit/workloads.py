@@ -69,11 +69,10 @@ def brickwork(qubits: int, count: int, noise: float = 0.0, *, seed: int = 0) -> 
     generator = np.random.default_rng(seed)
     circuit = Circuit(qubits)
     kraus = gates.depolarize(noise)
-    lefts = itertools.cycle([*range(0, qubits - 1, 2), *range(1, qubits - 1, 2)])
-    for left in itertools.islice(lefts, count):
-        circuit.gate(haar_unitary(4, generator), left, left + 1, name="Haar")
+    for pair in itertools.islice(itertools.cycle(_chain_pairs(qubits)), count):
+        circuit.gate(haar_unitary(4, generator), *pair, name="Haar")
         if noise:
-            for qubit in (left, left + 1):
+            for qubit in pair:
                 circuit.channel(kraus, qubit, name="depolarize")
     return circuit
 
@@ -99,6 +98,86 @@ def kicked_ising(angle: float, steps: int) -> Circuit:
         for edge in HEAVY_HEX_EDGES:
             circuit.gate(coupling, *edge, name="ZZ")
     return circuit
+
+
+def grid(side: int, layers: int, time: float, damping: float, *, seed: int = 0) -> Circuit:
+    """Weak random gates on a square grid, whose qubit in row r and column c is r·side + c.
+
+    Layers take the grid's four sets of edges in turn. A gate is exp(i·time·(h + h†)) for a 4 × 4
+    complex Gaussian h, and is followed by amplitude damping on both qubits.
+    """
+    _check_counts(2, side=side)
+    _check_counts(0, layers=layers)
+    generator = np.random.default_rng(seed)
+    circuit, kraus = Circuit(side * side), gates.amplitude_damp(damping)
+    sites = np.arange(side * side).reshape(side, side)
+    for layer in range(layers):
+        lines = sites.T if layer % 4 >= 2 else sites
+        lefts, rights = lines[:, layer % 2 : -1 : 2], lines[:, layer % 2 + 1 :: 2]
+        for edge in zip(lefts.ravel().tolist(), rights.ravel().tolist(), strict=True):
+            real, imaginary = generator.normal(size=(2, 4, 4))
+            energies, states = np.linalg.eigh(real + real.T + 1j * (imaginary - imaginary.T))
+            circuit.gate(
+                states * np.exp(1j * time * energies) @ states.conj().T, *edge, name="weak"
+            )
+            for qubit in edge if damping else ():
+                circuit.channel(kraus, qubit, name="damp")
+    return circuit
+
+
+def ising(qubits: int, steps: int, time_step: float) -> Circuit:
+    """A chain. Each step is rzz(2·time_step) on even and then odd pairs, and that rx on all."""
+    circuit = Circuit(qubits)
+    coupling, kick = (gates.rotation(axis, 2 * time_step) for axis in ("ZZ", "X"))
+    _check_counts(0, steps=steps)
+    for _ in range(steps):
+        for pair in _chain_pairs(qubits):
+            circuit.gate(coupling, *pair, name="rzz")
+        for qubit in range(qubits):
+            circuit.gate(kick, qubit, name="rx")
+    return circuit
+
+
+def xxz(qubits: int, steps: int) -> Circuit:
+    """From |0101…⟩, steps of rxx(0.05), ryy(0.05), rzz(0.035) on a chain's even, then odd pairs."""
+    circuit = Circuit(qubits)
+    for qubit in range(1, qubits, 2):
+        circuit.prepare(qubit, 1)
+    angles = {"XX": 0.05, "YY": 0.05, "ZZ": 0.035}
+    couplings = {f"r{axis.lower()}": gates.rotation(axis, angle) for axis, angle in angles.items()}
+    _check_counts(0, steps=steps)
+    for pair in _chain_pairs(qubits) * steps:
+        for name, matrix in couplings.items():
+            circuit.gate(matrix, *pair, name=name)
+    return circuit
+
+
+def regular(qubits: int, steps: int, *, seed: int = 0) -> Circuit:
+    """Each step is rx(0.3) on all, rzz(0.5) on a random cubic graph, and damping 0.002 on all."""
+    _check_counts(4, qubits=qubits)
+    _check_counts(0, steps=steps)
+    if qubits % 2:
+        raise InvalidInputError(f"qubits is {qubits}; a cubic graph needs an even number")
+    generator = np.random.default_rng(seed)
+    edges: set[tuple[int, ...]] = set()
+    while len(edges) < 3 * qubits // 2:
+        ends = np.sort(generator.permutation(3 * qubits).reshape(-1, 2) // 3)
+        edges = {(a, b) for a, b in ends.tolist() if a != b}
+    circuit = Circuit(qubits)
+    kick, coupling = gates.rotation("X", 0.3), gates.rotation("ZZ", 0.5)
+    kraus = gates.amplitude_damp(0.002)
+    for _ in range(steps):
+        for qubit in range(qubits):
+            circuit.gate(kick, qubit, name="rx")
+        for edge in sorted(edges):
+            circuit.gate(coupling, *edge, name="rzz")
+        for qubit in range(qubits):
+            circuit.channel(kraus, qubit, name="damp")
+    return circuit
+
+
+def _chain_pairs(qubits: int) -> list[tuple[int, int]]:
+    return [(left, left + 1) for first in (0, 1) for left in range(first, qubits - 1, 2)]
 
 
 def echo(

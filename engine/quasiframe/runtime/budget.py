@@ -135,6 +135,10 @@ class Budget:
     def room(self) -> float:
         return self.memory - self.held
 
+    def lasting(self, seconds: float) -> "Budget":
+        """The same limits, but for this many seconds from now."""
+        return replace(self, seconds=max(min(seconds, self.remaining), 0.0), start=time.monotonic())
+
     def holding(self, count: float) -> "Budget":
         return replace(self, held=self.held + count)
 

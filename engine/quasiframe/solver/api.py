@@ -18,10 +18,10 @@ from quasiframe.runtime.budget import (
     DEFAULT_SECONDS,
     checked_seed,
 )
-from quasiframe.runtime.executor import Executor, Threads
-from quasiframe.sampler.streams import JOB, stream_key
+from quasiframe.runtime.executor import Executor
+from quasiframe.solver.problems import Problem, solve_problem, solve_together
+from quasiframe.solver.ratio import derived_seed
 from quasiframe.solver.settings import EstimateOptions, Settings
-from quasiframe.solver.solver import Solution, solve, warned
 
 
 def estimate(
@@ -29,6 +29,7 @@ def estimate(
     query: Query,
     *,
     epsilon: float = DEFAULT_EPSILON,
+    relative_epsilon: float | None = None,
     delta: float = DEFAULT_DELTA,
     seed: int | None = None,
     method: str = "auto",
@@ -44,10 +45,11 @@ def estimate(
 ) -> Estimate:
     """The query's value, proved to within `epsilon` with probability at least 1 − `delta`.
 
-    If that cannot be done in `max_seconds` and `max_memory` bytes, the result has the interval
+    `epsilon` is additive; `relative_epsilon`, a share of the true value, takes its place if set.
+    If it cannot be proved in `max_seconds` and `max_memory` bytes, the result has the interval
     that was proved, and a `NotConvergedWarning` says what more would be needed. `cutoff` and
-    `max_terms` steer propagation. `executor`, `checkpoint` and the options of `plan` steer
-    sampling.
+    `max_terms` steer propagation. `executor` and `checkpoint` serve the methods that draw samples,
+    and the options of `plan` steer the sampling of the network.
 
     >>> import quasiframe as qf
     >>> circuit = qf.Circuit(2).gate(qf.gates.rotation("Y", 1.0), 0).gate(qf.gates.CNOT, 0, 1)
@@ -57,6 +59,7 @@ def estimate(
     settings = Settings.checked(
         {
             "epsilon": epsilon,
+            "relative_epsilon": relative_epsilon,
             "delta": delta,
             "seed": seed,
             "method": method,
@@ -68,16 +71,18 @@ def estimate(
             "progress": progress,
             "executor": executor,
             **options,
-        }
+        },
+        checkpoint,
     )
-    return warned(solve(circuit, query, settings, checkpoint))
+    return solve_problem(settings, Problem(circuit, query, settings.seed)).warned()
 
 
 def estimate_many(
     problems: Iterable[tuple[Circuit, Query]], **options: Unpack[EstimateOptions]
 ) -> list[Estimate]:
-    """`estimate` of each (circuit, query); with an `executor`, each on one thread of a worker.
+    """`estimate` of each (circuit, query), sharing the work among circuits that are alike.
 
+    With an `executor`, each problem is instead solved by itself, on one thread of a worker.
     The limits and `delta` hold for each problem. Each has its own seed, derived from `seed`.
 
     >>> import quasiframe as qf
@@ -88,19 +93,22 @@ def estimate_many(
     """
     settings = Settings.checked(options)
     seed, executor, progress = checked_seed(settings.seed), settings.executor, settings.progress
-    if executor is not None:
-        threads = settings.threads or 1
-        settings = dataclasses.replace(settings, executor=None, progress=None, threads=threads)
     jobs = (
-        (circuit, query, int(stream_key(seed, JOB, index)[0]) >> 16)
+        Problem(circuit, query, derived_seed(seed, index))
         for index, (circuit, query) in enumerate(_pairs(problems))
     )
+    if executor is None:
+        solutions = solve_together(settings, jobs)
+    else:
+        threads = settings.threads or 1
+        settings = dataclasses.replace(settings, executor=None, progress=None, threads=threads)
+        solutions = executor.map(solve_problem, settings, jobs)
     estimates: list[Estimate] = []
-    with contextlib.closing((executor or Threads(1)).map(_solve_job, settings, jobs)) as solutions:
+    with contextlib.closing(solutions):
         for solution in solutions:
-            estimates.append(warned(solution, f"problem {len(estimates)}: "))
+            estimates.append(solution.warned(f"problem {len(estimates)}: "))
             if progress is not None:
-                progress(Progress(f"solved {len(estimates)}", None, solution.estimate))
+                progress(Progress(f"solved {len(estimates)}", None, solution.result))
     return estimates
 
 
@@ -114,8 +122,3 @@ def _pairs(problems: Iterable[tuple[Circuit, Query]]) -> Iterator[tuple[Circuit,
         except (TypeError, ValueError):
             raise InvalidInputError(f"problem {index} is not a pair; {remedy}") from None
         yield circuit, query
-
-
-def _solve_job(settings: Settings, job: tuple[Circuit, Query, int]) -> Solution:
-    circuit, query, seed = job
-    return solve(circuit, query, dataclasses.replace(settings, seed=seed))

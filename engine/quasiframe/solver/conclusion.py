@@ -1,22 +1,39 @@
-"""From what the methods found to one estimate."""
+"""Combines the methods' findings: the intersection of their intervals, and the likeliest value."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from quasiframe.circuit.question import Question
-from quasiframe.methods.estimator import Finding
+from quasiframe.methods.estimator import Finding, Task, Values
 from quasiframe.methods.registry import METHODS
-from quasiframe.result import Estimate, Progress
-from quasiframe.runtime.budget import Budget
+from quasiframe.result import Attempt, Estimate, Progress
+from quasiframe.solver.accuracy import Accuracy
 
 
-def conclude(
-    question: Question, found: Sequence[Finding], epsilon: float, seed: int, seconds: float
-) -> Estimate:
-    """The most plausible of the values, in the intersection of all the intervals."""
+def margin_of(finding: Finding, question: Question) -> Values:
+    """What widens a finding's interval: the error of the input, and rounding."""
+    if finding.rounding is None:
+        return question.margin
+    own: Values = np.minimum(question.input_error + finding.rounding, question.margin)
+    return own
+
+
+def is_exact(finding: Finding, question: Question) -> bool:
+    width = finding.high - finding.low
+    widest = width if isinstance(width, float) else float(np.max(width))
+    return not finding.samples and widest <= 2 * question.margin
+
+
+def conclude(question: Question, found: Sequence[Finding], accuracy: Accuracy) -> Estimate:
+    """The estimate from some findings, without the call's seed, time and attempts."""
+    if any(is_exact(finding, question) for finding in found):
+        found = [finding for finding in found if not finding.samples]
     low, high = question.low, question.high
     for finding in sorted(found, key=lambda finding: finding.samples):
-        margin = question.margin
+        margin = float(margin_of(finding, question))
         ends = max(low, float(finding.low) - margin), min(high, float(finding.high) + margin)
         # Only a sampled interval can miss the certain ones, and then it is the one that is wrong.
         if ends[0] <= ends[1]:
@@ -26,66 +43,110 @@ def conclude(
         return min(max(float(finding.raw), low), high)
 
     def proves(finding: Finding) -> bool:
-        return max(high - clipped(finding), clipped(finding) - low) <= epsilon
+        return accuracy.is_met(clipped(finding), low, high)
 
     best = min(reversed(found), key=lambda finding: (not proves(finding), finding.error_guess))
     return Estimate(
         value=float(clipped(best)),
         low=float(low),
         high=float(high),
-        converged=bool(proves(best)),
+        converged=proves(best),
         raw=float(best.raw),
         standard_error=float(best.standard_error),
         method=best.method,
         samples=max(finding.samples for finding in found),
-        seed=seed,
-        seconds=seconds,
+        seed=0,
+        seconds=0.0,
     )
 
 
-@dataclass
-class Evidence:
-    """The findings of one call so far. `method` is what the call asked for."""
+class Evidence(ABC):
+    """The findings for one task so far. If there are none, results name the method `nobody`."""
 
-    question: Question
-    epsilon: float
-    seed: int
-    budget: Budget
-    method: str
-    found: list[Finding] = field(default_factory=list)
+    def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
+        self.task, self.accuracy, self.nobody = task, accuracy, nobody
+        self.found: list[Finding] = []
+        self.is_proved = False
+        task.proves, task.preview = self.proves, self.preview
 
     @property
     def is_exact(self) -> bool:
-        return any(
-            not finding.samples and finding.high - finding.low <= 2 * self.question.margin
-            for finding in self.found
-        )
+        return any(is_exact(finding, self.task.question) for finding in self.found)
 
     def add(self, finding: Finding) -> None:
         self.preview(finding, None)
+        self.is_proved = self.proves(finding)
         self.found.append(finding)
+        if self.task.is_relative and not self.is_proved:
+            self.task.epsilon = self._next_epsilon() or self.task.epsilon
+
+    def warning(self, error: float, advice: Sequence[str]) -> str:
+        margin, accuracy = self.task.question.margin, self.accuracy
+        if self.is_exact or (accuracy.epsilon <= margin and not accuracy.is_relative):
+            cause = (
+                "the input's error" if 2 * self.task.question.input_error > margin else "rounding"
+            )
+            remedy = (
+                "use epsilon for a value so near 0" if accuracy.is_relative else "raise epsilon"
+            )
+            advice = [f"{cause} alone may reach {margin:.2g} ({remedy})"]
+        reasons = "; ".join(dict.fromkeys(advice))
+        return f"{accuracy} was not proved, only an error of at most {error:.3g}: {reasons}"
+
+    @abstractmethod
+    def proves(self, finding: Finding) -> bool:
+        """Whether one more finding would meet the accuracy."""
+
+    @abstractmethod
+    def preview(self, finding: Finding, fraction: float | None) -> None:
+        """Report the result that one more finding would give."""
+
+    @abstractmethod
+    def _next_epsilon(self) -> float:
+        """An additive error, below the present one, that is likely to meet the accuracy."""
+
+
+class ValueEvidence(Evidence):
+    """The evidence for one number."""
+
+    def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
+        super().__init__(task, accuracy, nobody)
+        self._attempts: list[Attempt] = []
+        if accuracy.is_relative:
+            task.is_relative = True
+            task.epsilon = accuracy.epsilon * (max(task.question.high, -task.question.low) or 1)
+
+    def add(self, finding: Finding) -> None:
+        question = self.task.question
+        margin = margin_of(finding, question)
+        value, low, high = (
+            min(max(float(end), question.low), question.high)
+            for end in (finding.raw, finding.low - margin, finding.high + margin)
+        )
+        guess, seconds = finding.error_guess, self.task.budget.elapsed
+        attempt = Attempt(finding.method, finding.effort, value, low, high, guess, seconds)
+        self._attempts.append(attempt)
+        super().add(finding)
+
+    def proves(self, finding: Finding) -> bool:
+        return conclude(self.task.question, [*self.found, finding], self.accuracy).converged
 
     def preview(self, finding: Finding, fraction: float | None) -> None:
-        """Report the estimate that one more finding would give."""
-        if self.budget.progress is not None:
-            estimate = self._concluded([*self.found, finding])
-            self.budget.progress(Progress(METHODS[finding.method].stage, fraction, estimate))
+        if (progress := self.task.budget.progress) is not None:
+            progress(Progress(METHODS[finding.method].stage, fraction, self.estimate(finding)))
 
-    def estimate(self) -> Estimate:
+    def estimate(self, *more: Finding) -> Estimate:
         """With no finding at all, the middle of the query's range."""
-        low, high = self.question.low, self.question.high
-        nothing = Finding(self.method.replace("auto", "none"), (low + high) / 2, low, high)
-        return self._concluded(self.found or [nothing])
+        task = self.task
+        low, high = task.question.low, task.question.high
+        found = [*self.found, *more] or [Finding(self.nobody, (low + high) / 2, low, high)]
+        call: dict[str, Any] = {
+            "seed": task.seed,
+            "seconds": task.budget.elapsed,
+            "attempts": tuple(self._attempts),
+        }
+        return Estimate(**vars(conclude(task.question, found, self.accuracy)) | call)
 
-    def warning(self, advice: Sequence[str]) -> str:
-        estimate = self.estimate()
-        error = max(estimate.high - estimate.value, estimate.value - estimate.low)
-        if self.epsilon <= self.question.margin:
-            advice = [f"rounding alone may reach {self.question.margin:.2g} (raise epsilon)"]
-        return (
-            f"epsilon={self.epsilon:g} was not proved, only an error of at most {error:.3g}: "
-            + "; ".join(dict.fromkeys(advice))
-        )
-
-    def _concluded(self, found: Sequence[Finding]) -> Estimate:
-        return conclude(self.question, found, self.epsilon, self.seed, self.budget.elapsed)
+    def _next_epsilon(self) -> float:
+        estimate, share = self.estimate(), self.accuracy.epsilon
+        return share * max(0.9 * abs(estimate.value) / (1 + share), estimate.error / 4)

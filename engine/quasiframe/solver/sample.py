@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 
-from quasiframe.methods.estimator import Finding
+from quasiframe.methods.estimator import Finding, Task
 from quasiframe.methods.sampling.checkpoint import Checkpoint
 from quasiframe.methods.sampling.design import Goal
 from quasiframe.methods.sampling.digest import plan_digest
@@ -21,8 +21,9 @@ from quasiframe.runtime.budget import (
     checked_seed,
 )
 from quasiframe.runtime.executor import Executor, check_executor
-from quasiframe.solver.conclusion import Evidence
-from quasiframe.solver.solver import Solution, warned
+from quasiframe.solver.accuracy import Accuracy
+from quasiframe.solver.conclusion import ValueEvidence
+from quasiframe.solver.solver import Solution
 
 
 def sample(
@@ -57,17 +58,18 @@ def sample(
     goal = Goal(plan.epsilon, plan.delta, checked_count("samples", samples, 1, 1 << 62))
     budget = Budget.checked(max_seconds, DEFAULT_MEMORY, threads, progress)
     check_executor(executor)
-    evidence = Evidence(plan.question, plan.epsilon, checked_seed(seed), budget, "sample")
+    task = Task(plan.question, plan.epsilon, plan.delta, checked_seed(seed), budget)
+    evidence = ValueEvidence(task, Accuracy(plan.epsilon))
     if not plan.terms:
         evidence.add(Finding("sample", plan.constant, plan.constant, plan.constant))
         return evidence.estimate()
     file = None if checkpoint is None else Checkpoint(checkpoint, plan_digest(plan), {})
-    run = (file and file.resume(goal, seed)) or Run.start(plan, goal, evidence.seed)
-    evidence.seed = run.chunks.seed
+    run = (file and file.resume(goal, seed)) or Run.start(plan, goal, task.seed)
+    task.seed = run.chunks.seed
     evidence.add(Driver(budget, executor, file, evidence.preview).drive(run))
     result, warning = evidence.estimate(), None
     if result.samples < samples:
         warning = f"max_seconds passed after {result.samples:,} of {samples:,} samples; raise it"
     elif epsilon is not None and not result.converged:
-        warning = evidence.warning([advice(plan, "raise samples")])
-    return warned(Solution(result, warning))
+        warning = evidence.warning(result.error, [advice(plan, "raise samples")])
+    return Solution(result, warning).warned()

@@ -38,14 +38,18 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
         estimator, step = choice
         spent[estimator] += step.seconds
         delta_spent |= step.spends_delta
-        try:
-            finding = step.run()
-        except (MemoryLimitError, UnsupportedError) as error:
-            if len(estimators) == 1:
-                raise
-            estimator.refusal, finding = str(error), None
-        if finding is not None:
+        if (finding := run_step(estimator, step, len(estimators) == 1)) is not None:
             yield finding
+
+
+def run_step(estimator: Estimator, step: Step, alone: bool) -> Finding | None:
+    try:
+        return step.run()
+    except (MemoryLimitError, UnsupportedError) as error:
+        if alone:
+            raise
+        estimator.refusal = str(error)
+        return None
 
 
 def _chosen(

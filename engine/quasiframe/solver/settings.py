@@ -5,9 +5,11 @@ from dataclasses import dataclass, fields
 from typing import Any, cast
 
 from quasiframe.errors import InvalidInputError
+from quasiframe.methods.estimator import Estimator, MethodOptions
 from quasiframe.methods.registry import METHODS
 from quasiframe.planner.options import Choices, PlanOptions, check_among
 from quasiframe.result import Progress
+from quasiframe.runtime.archive import PathLike
 from quasiframe.runtime.budget import (
     DEFAULT_DELTA,
     DEFAULT_EPSILON,
@@ -20,12 +22,14 @@ from quasiframe.runtime.budget import (
     is_among,
 )
 from quasiframe.runtime.executor import Executor, check_executor
+from quasiframe.solver.accuracy import Accuracy
 
 
 class EstimateOptions(PlanOptions, total=False):
     """The options of `estimate`, for annotating functions that pass them on."""
 
     epsilon: float
+    relative_epsilon: float | None
     delta: float
     seed: int | None
     method: str
@@ -43,7 +47,9 @@ class Settings:
     """The options, checked and with their defaults."""
 
     choices: Choices
+    checkpoint: PathLike | None = None
     epsilon: float = DEFAULT_EPSILON
+    relative_epsilon: float | None = None
     delta: float = DEFAULT_DELTA
     seed: int | None = None
     method: str = "auto"
@@ -56,33 +62,60 @@ class Settings:
     executor: Executor | None = None
 
     @classmethod
-    def checked(cls, options: EstimateOptions) -> "Settings":
-        names = [field.name for field in fields(cls)][1:]
+    def checked(cls, options: EstimateOptions, checkpoint: PathLike | None = None) -> "Settings":
+        names = [field.name for field in fields(cls)][2:]
         planning: dict[str, Any] = dict(options)
         own = {name: planning.pop(name) for name in names if name in planning}
-        for name, below in [("epsilon", float("inf")), ("delta", 1.0)]:
-            if name in own:
-                own[name] = checked_number(name, own[name], below)
+        own["epsilon"] = checked_number("epsilon", own.get("epsilon", DEFAULT_EPSILON))
+        if (share := own.get("relative_epsilon")) is not None:
+            own["relative_epsilon"] = checked_number("relative_epsilon", share, 1)
+            if own["epsilon"] != DEFAULT_EPSILON:
+                raise InvalidInputError("epsilon and relative_epsilon are both set; set only one")
+        own["delta"] = checked_number("delta", own.get("delta", DEFAULT_DELTA), 1)
         if (cutoff := own.get("cutoff")) is not None:
             own["cutoff"] = 0.0 if is_among(cutoff, 0) else checked_number("cutoff", cutoff)
         if own.get("max_terms") is not None:
             own["max_terms"] = checked_count("max_terms", own["max_terms"])
-        settings = cls(Choices.checked(cast(PlanOptions, planning), names), **own)
-        check_among("method", settings.method, "auto", *METHODS)
+        check_among("method", own.setdefault("method", "auto"), "auto", *METHODS)
+        if checkpoint is not None:
+            own["method"] = _method_with_checkpoint(own["method"])
+        settings = cls(Choices.checked(cast(PlanOptions, planning), names), checkpoint, **own)
         checked_seed(settings.seed)
         check_executor(settings.executor)
         settings.budget()
         return settings
 
+    @property
+    def accuracy(self) -> Accuracy:
+        if self.relative_epsilon is not None:
+            return Accuracy(self.relative_epsilon, is_relative=True)
+        return Accuracy(self.epsilon)
+
+    @property
+    def methods(self) -> list[type[Estimator]]:
+        """The methods that may be used."""
+        return [method for name, method in METHODS.items() if self.method in ("auto", name)]
+
+    @property
+    def nobody(self) -> str:
+        """The method that a result names if time ran out before any had a value."""
+        return "none" if self.method == "auto" else self.method
+
+    @property
+    def method_options(self) -> MethodOptions:
+        return MethodOptions(*(getattr(self, name) for name in MethodOptions._fields))
+
     def budget(self) -> Budget:
         """The limits, counted from now."""
         return Budget.checked(self.max_seconds, self.max_memory, self.threads, self.progress)
 
-    def sampling_method(self) -> str:
-        """The method for a run with a checkpoint, which only sampling can keep."""
-        names = [name for name, method in METHODS.items() if method.draws_samples]
-        if self.method not in ("auto", *names):
-            raise InvalidInputError(
-                f"method={self.method!r} cannot keep a checkpoint; use method={names[0]!r}"
-            )
-        return names[0] if self.method == "auto" else self.method
+
+def _method_with_checkpoint(method: str) -> str:
+    """Only methods that draw samples can keep one, and the first of them is the default."""
+    names = [name for name, each in METHODS.items() if each.draws_samples]
+    if method not in ("auto", *names):
+        raise InvalidInputError(
+            f"method={method!r} cannot keep a checkpoint; "
+            f"use method={' or '.join(map(repr, names))}"
+        )
+    return names[0] if method == "auto" else method

@@ -1,90 +1,120 @@
-"""One query, from its settings to its estimate."""
+"""Runs the methods on one task until its accuracy is proved, or nothing more can be done."""
 
 import contextlib
 import warnings
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
-from quasiframe.circuit.circuit import Circuit
-from quasiframe.circuit.query import Query
-from quasiframe.circuit.question import ask
+import numpy as np
+
+from quasiframe.circuit.question import Question
 from quasiframe.errors import (
     MemoryLimitError,
     NotConvergedWarning,
     TimeLimitError,
     UnsupportedError,
 )
-from quasiframe.methods.estimator import Estimator, Finding, MethodOptions, Task
-from quasiframe.methods.registry import METHODS
+from quasiframe.methods.estimator import Estimator, Finding, Task
 from quasiframe.result import Estimate
-from quasiframe.runtime.archive import PathLike
-from quasiframe.runtime.budget import checked_seed
-from quasiframe.solver.conclusion import Evidence
-from quasiframe.solver.schedule import findings
+from quasiframe.runtime.budget import Budget, checked_seed
+from quasiframe.solver.conclusion import Evidence, ValueEvidence
+from quasiframe.solver.schedule import findings, run_step
 from quasiframe.solver.settings import Settings
 
 _EXACTNESS_SECONDS = 0.1
 """Once ε is proved, the automatic method spends this much more on getting the exact value."""
 
+Result = TypeVar("Result")
+Method: TypeAlias = Callable[[Task], Estimator]
 
-class Solution(NamedTuple):
-    """An estimate and, if it has not converged, the text of the warning."""
 
-    estimate: Estimate
+class Solution(NamedTuple, Generic[Result]):
+    """A result and, if it has not converged, the text of the warning."""
+
+    result: Result
     warning: str | None
 
+    def warned(self, prefix: str = "") -> Result:
+        """The result, after warning the caller of the public function that calls this."""
+        if self.warning is not None:
+            warnings.warn(prefix + self.warning, NotConvergedWarning, stacklevel=3)
+        return self.result
 
-def solve(
-    circuit: Circuit, query: Query, settings: Settings, path: PathLike | None = None
-) -> Solution:
-    budget = settings.budget()
-    question = ask(circuit, query)
-    method = settings.method if path is None else settings.sampling_method()
-    methods = [each for name, each in METHODS.items() if method in ("auto", name)]
-    seed = checked_seed(settings.seed)
-    evidence = Evidence(question, settings.epsilon, seed, budget, method)
+
+def make_task(question: Question, settings: Settings, budget: Budget, seed: int | None) -> Task:
+    accuracy = settings.accuracy.epsilon, settings.delta
+    alone = settings.method != "auto"
+    return Task(question, *accuracy, checked_seed(seed), budget, settings.method_options, alone)
+
+
+def begin(
+    question: Question, settings: Settings, budget: Budget, seed: int | None
+) -> ValueEvidence:
+    task = make_task(question, settings, budget, seed)
+    return ValueEvidence(task, settings.accuracy, settings.nobody)
+
+
+def solve(evidence: ValueEvidence, methods: Sequence[type[Estimator]]) -> Solution[Estimate]:
+    question = evidence.task.question
     if not question.terms:
         constant = question.constant
         evidence.add(Finding(methods[0].name, constant, constant, constant))
-        return Solution(evidence.estimate(), None)
-    options = MethodOptions(
-        settings.choices,
-        settings.cutoff,
-        settings.max_terms,
-        settings.executor,
-        path,
-        settings.seed,
-    )
-    task = Task(question, settings.epsilon, settings.delta, seed, budget, options, method != "auto")
-    task.preview = evidence.preview
-    estimators = [each(task) for each in methods]
-    evidence.seed = task.seed
-    with contextlib.suppress(TimeLimitError):
-        for finding in findings(estimators, budget):
-            evidence.add(finding)
-            if evidence.estimate().converged or finding.low == finding.high:
-                break
-        for estimator in estimators:
-            if estimator.is_exact and not task.alone and not evidence.is_exact:
-                _try_exactness(estimator, evidence)
+    advice = gather(evidence, methods) if question.terms else []
     estimate = evidence.estimate()
-    if estimate.converged:
-        return Solution(estimate, None)
-    return Solution(
-        estimate, evidence.warning([each.refusal or each.advice() for each in estimators])
-    )
+    warning = None if estimate.converged else evidence.warning(estimate.error, advice)
+    return Solution(estimate, warning)
 
 
-def _try_exactness(estimator: Estimator, evidence: Evidence) -> None:
-    left = _EXACTNESS_SECONDS
+def gather(evidence: Evidence, methods: Sequence[Method]) -> list[str]:
+    """Add findings to the evidence. If they fall short, return what each method would need."""
+    task = evidence.task
+    for finding in task.given:
+        evidence.add(finding)
+    if evidence.is_proved:
+        return []
+    estimators = [method(task) for method in methods]
+    with contextlib.suppress(TimeLimitError):
+        for finding in findings(estimators, task.budget):
+            evidence.add(finding)
+            if evidence.is_proved or _is_final(finding):
+                break
+        if not task.alone:
+            _seek_exactness([each for each in estimators if each.is_exact], evidence)
+    return [] if evidence.is_proved else [each.refusal or each.advice() for each in estimators]
+
+
+def _is_final(finding: Finding) -> bool:
+    """Whether the method itself leaves no error, so that only the margin is in the way."""
+    return np.array_equal(finding.low, finding.high)
+
+
+def _seek_exactness(estimators: list[Estimator], evidence: Evidence) -> None:
+    """Replace a proved value by the exact one if that is quick.
+
+    An exact method may also bound its own rounding, which a tiny value's relative error needs.
+    """
+    if evidence.is_exact and (evidence.is_proved or not evidence.task.is_relative):
+        return
+    # A value of exactly 0 has no relative error to prove, so it gets only the quick try.
+    swamped = evidence.is_exact and any(np.any(finding.raw) for finding in evidence.found)
+    budget = evidence.task.budget
     with contextlib.suppress(MemoryLimitError, UnsupportedError):
-        while steps := [step for step in estimator.steps() if step.seconds <= left]:
-            step = min(steps, key=lambda step: (not step.finishes, step.seconds))
-            left -= step.seconds
-            if (finding := step.run()) is not None:
-                evidence.add(finding)
+        for finding in findings(estimators, budget) if swamped else _quick_findings(estimators):
+            evidence.add(finding)
+            if evidence.is_proved:
+                return
 
 
-def warned(solution: Solution, prefix: str = "") -> Estimate:
-    if solution.warning is not None:
-        warnings.warn(prefix + solution.warning, NotConvergedWarning, stacklevel=3)
-    return solution.estimate
+def _quick_findings(estimators: list[Estimator]) -> Iterator[Finding]:
+    left = _EXACTNESS_SECONDS
+    while offers := [
+        (estimator, step)
+        for estimator in estimators
+        if estimator.refusal is None
+        for step in estimator.steps()
+        if step.seconds <= left
+    ]:
+        estimator, step = min(offers, key=lambda offer: (not offer[1].finishes, offer[1].seconds))
+        left -= step.seconds
+        if (finding := run_step(estimator, step, len(estimators) == 1)) is not None:
+            yield finding

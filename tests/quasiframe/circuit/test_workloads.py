@@ -82,3 +82,29 @@ def test_a_noisy_echo_depolarizes_after_each_cnot():
     counts = names(workloads.echo(4, 30, 5, qf.gates.rotation("Z", 0.05), 0.01))
     assert counts["depolarize"] == 2 * counts["CNOT"] > 0
     assert counts.total() - counts["depolarize"] == 65
+
+
+def test_the_grid_takes_each_edge_once_in_four_layers():
+    gates = [op.inputs for op in workloads.grid(3, 4, 0.1, 0.0).operations]
+    across = {(site, site + 1) for site in range(9) if site % 3 < 2}
+    assert sorted(gates) == sorted(across | {(site, site + 3) for site in range(6)})
+
+
+def test_the_regular_graph_is_cubic():
+    edges = {op.inputs for op in workloads.regular(10, 1).operations if len(op.inputs) == 2}
+    assert sorted(wire for edge in edges for wire in edge) == sorted([*range(10)] * 3)
+
+
+def test_the_chains_match_cirq():
+    qubits = cirq.LineQubit.range(4)
+    pairs = [qubits[:2], qubits[2:], qubits[1:3]]
+    ising = [[cirq.ZZ(*pair) ** (0.4 / np.pi) for pair in pairs], cirq.rx(0.4).on_each(qubits)]
+    couplings = [(cirq.XX, 0.05), (cirq.YY, 0.05), (cirq.ZZ, 0.035)]
+    xxz = [gate(*pair) ** (angle / np.pi) for pair in pairs for gate, angle in couplings]
+    for ours, theirs in [
+        (workloads.ising(4, 3, 0.2), ising * 3),
+        (workloads.xxz(4, 9), [cirq.X.on_each(qubits[1::2]), *xxz * 9]),
+    ]:
+        state = cirq.Circuit(theirs).final_state_vector(dtype=np.complex128)
+        truth = (np.abs(state.reshape(2, 2, 4)[:, 1]) ** 2).sum()
+        assert qf.estimate(ours, qf.Outcome({1: 1})).value == pytest.approx(truth, abs=1e-12)

@@ -19,6 +19,7 @@ Z62 = qf.Observable.pauli({62: "Z"})
         *[("epsilon", wrong) for wrong in (0, -1, math.nan, math.inf, "0.1", None)],
         *[("delta", wrong) for wrong in (0, 1, math.nan)],
         *[("seed", wrong) for wrong in (-1, 0.5)],
+        *[("relative_epsilon", wrong) for wrong in (0, 1, "0.1")],
         ("method", "exact"),
         ("max_seconds", 0),
         ("max_memory", -5),

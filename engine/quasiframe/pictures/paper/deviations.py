@@ -11,7 +11,8 @@ from quasiframe.pictures.paper.setting import DEFAULT_COLOR, QUERY, Report, Size
 from quasiframe.planner.api import plan
 from quasiframe.planner.optimizers.local import LocalOptimizer
 from quasiframe.planner.plan import Plan
-from quasiframe.solver.api import estimate, sample
+from quasiframe.solver.api import estimate
+from quasiframe.solver.sample import sample
 
 _DECADES = -6, 3
 """The paper's axis is linear, and would put all the better methods in its first bin."""

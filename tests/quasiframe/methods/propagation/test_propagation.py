@@ -16,6 +16,7 @@ from quasiframe.methods.propagation.term_bounds import make_propagator
 from quasiframe.methods.propagation.truncation import Allowance, truncate
 from quasiframe.planner.options import Choices
 from quasiframe.runtime.budget import Budget
+from quasiframe.solver.accuracy import Accuracy
 from quasiframe.solver.conclusion import conclude
 from quasiframe.solver.schedule import findings
 from quasiframe_cirq import from_cirq
@@ -43,7 +44,7 @@ def finish(estimator):
     task, found = estimator.task, []
     for finding in findings([estimator], task.budget):
         found.append(finding)
-        result = conclude(task.question, found, task.epsilon, 0, 0.0)
+        result = conclude(task.question, found, Accuracy(task.epsilon))
         if result.converged:
             break
     return result

@@ -1,0 +1,107 @@
+"""Solves (circuit, query) pairs: one by itself, or many as peers that share their work."""
+
+import copy
+import dataclasses
+import functools
+import math
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, NamedTuple
+
+from quasiframe.circuit.circuit import Circuit
+from quasiframe.circuit.query import Conditional, Query
+from quasiframe.circuit.question import Question, Term, ask
+from quasiframe.methods.estimator import Task
+from quasiframe.result import Estimate
+from quasiframe.solver.conclusion import ValueEvidence
+from quasiframe.solver.ratio import ratio_solver
+from quasiframe.solver.settings import Settings
+from quasiframe.solver.solver import Solution, begin, solve
+
+_MAX_PEERS = 4096
+_MAX_PEER_OPERATIONS = 1 << 20
+"""Problems are taken in groups of at most this size, so that an endless stream fits in memory."""
+
+
+class Problem(NamedTuple):
+    circuit: Circuit
+    query: Query
+    seed: int | None
+
+
+def solve_problem(settings: Settings, problem: Problem) -> Solution[Estimate]:
+    circuit, query, seed = problem
+    if isinstance(query, Conditional):
+        return ratio_solver(functools.partial(ask, circuit), query, settings, seed)()
+    budget = settings.budget()
+    return solve(begin(ask(circuit, query), settings, budget, seed), settings.methods)
+
+
+def solve_together(
+    settings: Settings, problems: Iterable[Problem]
+) -> Generator[Solution[Estimate], None, None]:
+    group = _Group(settings)
+    for problem in problems:
+        group.add(problem)
+        if len(group.turns) >= _MAX_PEERS or group.operations >= _MAX_PEER_OPERATIONS:
+            yield from group.solutions()
+            group = _Group(settings)
+    yield from group.solutions()
+
+
+class _Group:
+    """Problems that wait their turn. Each is bound to its circuit as it was when it was added."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.turns: deque[Callable[[], Solution[Estimate]]] = deque()
+        self.operations = 0
+        self._peers: deque[Task] = deque()
+        self._cache: dict[object, Any] = {}
+        self._snapshots: dict[Circuit, Term] = {}
+        # A problem's clock starts with its turn.
+        self._waiting = dataclasses.replace(settings.budget(), seconds=math.inf)
+
+    def add(self, problem: Problem) -> None:
+        circuit, query, seed = problem
+        if isinstance(query, Conditional):
+            bind = functools.partial(self._ask, circuit)
+            self.turns.append(ratio_solver(bind, query, self.settings, seed))
+            return
+        evidence = begin(self._ask(circuit, query), self.settings, self._waiting, seed)
+        evidence.task.peers, evidence.task.cache = self._peers, self._cache
+        self._peers.append(evidence.task)
+        self.turns.append(functools.partial(self._solve, evidence))
+
+    def solutions(self) -> Generator[Solution[Estimate], None, None]:
+        while self.turns:
+            yield self.turns.popleft()()
+
+    def _solve(self, evidence: ValueEvidence) -> Solution[Estimate]:
+        self._peers.popleft().budget = self.settings.budget()
+        return solve(evidence, self.settings.methods)
+
+    def _ask(self, circuit: Circuit, query: Query) -> Question:
+        """Questions on an unchanged circuit share one list of operations and one set of wires."""
+        question = ask(circuit, query)
+        if not question.terms:
+            return question
+        now, before = question.terms[0], self._snapshots.get(circuit)
+        if before is None or not _is_unchanged(before, now):
+            wires = copy.copy(now.wires)
+            vars(wires).update({name: copy.copy(part) for name, part in vars(wires).items()})
+            before = self._snapshots[circuit] = now._replace(wires=wires)
+            self.operations += len(now.operations)
+        terms = [
+            t._replace(operations=before.operations, wires=before.wires) for t in question.terms
+        ]
+        return dataclasses.replace(question, terms=tuple(terms))
+
+
+def _is_unchanged(before: Term, now: Term) -> bool:
+    states = before.wires.states
+    return (
+        before.operations == now.operations
+        and len(before.wires.spaces) == len(now.wires.spaces)
+        and all(states.get(wire) is state for wire, state in now.wires.states.items())
+    )

@@ -1,0 +1,85 @@
+import math
+
+import numpy as np
+import pytest
+
+import quasiframe as qf
+from tests.quasiframe.solver.cases import joint, noisy_circuit
+
+M1 = qf.Outcome(records={"m": 1})
+Z = qf.Observable.pauli({"a": "Z"})
+
+
+def cases():
+    kept = joint()[:, :, 1] / joint()[:, :, 1].sum()
+    yield qf.Outcome({"c": 2}).given(M1), kept[:, 2].sum()
+    yield (3 * Z + 100).given(M1), 100 + 3 * (kept[0].sum() - kept[1].sum())
+    yield qf.Effect({"a": np.diag([0.9, 0.2])}).given(M1), kept.sum(axis=(1, 2)) @ [0.9, 0.2]
+    twice = qf.Outcome({"c": 0}).given(M1).given(qf.Outcome({"a": 1}))
+    yield twice, kept[1, 0].sum() / kept[1].sum()
+    both = (
+        0.3 * Z + qf.Observable.pauli({"a": "X"}) + qf.Observable.product({"c": np.diag([0, 1, 5])})
+    )
+    yield (
+        both.given(qf.Outcome({"a": 1}, records={"m": 1})),
+        (-0.3 + kept[1].sum(axis=1) @ [0, 1, 5] / kept[1].sum()),
+    )
+
+
+@pytest.mark.parametrize("method", ["auto"])
+@pytest.mark.parametrize("accuracy", [{"epsilon": 0.05}, {"relative_epsilon": 0.1}])
+def test_a_ratio_is_proved(method, accuracy):
+    for query, truth in cases():
+        result = qf.estimate(noisy_circuit(), query, method=method, seed=1, **accuracy)
+        assert result.converged
+        assert result.low <= truth <= result.high
+        assert result.error <= accuracy.get("epsilon", 0.1 * abs(truth))
+        assert method == "sample" or result.error < 1e-9
+
+
+def test_many_problems_may_be_post_selected():
+    queries, truths = zip(*cases(), strict=True)
+    circuit = noisy_circuit()
+    results = qf.estimate_many((circuit, query) for query in queries)
+    assert list(map(float, results)) == pytest.approx(truths, abs=1e-9)
+
+
+def test_an_impossible_condition_is_an_error():
+    circuit = qf.Circuit(2).gate(qf.gates.H, 0).gate(qf.gates.CNOT, 0, 1)
+    with pytest.raises(qf.InvalidInputError, match="cannot occur"):
+        qf.estimate(circuit, qf.Outcome({0: 1}).given(qf.Outcome({0: 0, 1: 1})))
+    with pytest.raises(qf.InvalidInputError, match="both 0 and 1"):
+        qf.estimate(circuit, qf.Outcome().given(qf.Outcome({0: 0})).given(qf.Outcome({0: 1})))
+
+
+def test_an_undecided_condition_gives_the_whole_range_and_a_warning():
+    query = qf.Outcome({0: 1}).given(qf.Outcome({1: 1}))
+    with pytest.warns(qf.NotConvergedWarning, match="may be impossible"):
+        result = qf.estimate(qf.workloads.brickwork(4, 9), query, method="propagate", max_terms=1)
+    assert (result.low, result.high, result.converged) == (0, 1, False)
+
+
+def test_a_ratio_has_no_plan_and_no_checkpoint(tmp_path):
+    with pytest.raises(qf.InvalidInputError, match="ratio"):
+        qf.plan(noisy_circuit(), Z.given(M1))
+    with pytest.raises(qf.UnsupportedError, match="two runs"):
+        qf.estimate(noisy_circuit(), Z.given(M1), checkpoint=tmp_path / "run")
+    with pytest.raises(qf.InvalidInputError, match="pass an Outcome"):
+        Z.given({"a": 0})
+
+
+def test_a_relative_error_refines_a_truncation_until_it_holds():
+    circuit = qf.Circuit(1).gate(qf.gates.rotation("X", 2e-4), 0)
+    result = qf.estimate(circuit, qf.Outcome({0: 1}), relative_epsilon=1e-3, method="propagate")
+    assert result.converged
+    assert result.low <= math.sin(1e-4) ** 2 <= result.high < 1.001e-8
+
+
+def test_zero_has_no_relative_error():
+    with pytest.warns(qf.NotConvergedWarning, match="use epsilon"):
+        result = qf.estimate(
+            qf.Circuit(2).gate(qf.gates.T, 0), qf.Outcome({0: 1}), relative_epsilon=0.1
+        )
+    assert not result.converged
+    with pytest.raises(qf.InvalidInputError, match="only one"):
+        qf.estimate(qf.Circuit(1), qf.Outcome({0: 1}), epsilon=0.1, relative_epsilon=0.1)

@@ -6,6 +6,7 @@ import cirq
 
 import quasiframe as qf
 from quasiframe_cirq import limits
+from quasiframe_cirq.noise import indexed
 from quasiframe_cirq.parameters import Resolvers, outermost_resolvers, resolved
 from quasiframe_cirq.positions import Trail
 from quasiframe_cirq.scope import Moments, Scope
@@ -89,7 +90,7 @@ def _with_noise(
             )
         )
     try:
-        model = cirq.NoiseModel.from_noise_model_like(noise)
+        model = indexed(cirq.NoiseModel.from_noise_model_like(noise))
         noisy = model.noisy_moments(circuit, sorted(circuit.all_qubits()))
         return [tuple(cirq.flatten_to_ops(tree)) for tree in noisy]
     except (TypeError, ValueError) as error:

@@ -43,6 +43,20 @@ _PARAMETERS: dict[type, Callable[[Any], Hashable]] = {
 }
 
 
+def _value(gate: object) -> Hashable:
+    """What fixes the gate's matrices, or None if that is not known."""
+    if type(gate) is cirq.KrausChannel:
+        # A thermal noise model makes a new one of these for each qubit in each moment.
+        if cirq.is_measurement(gate):
+            return None
+        return tuple([(k.dtype, k.shape, k.tobytes()) for k in cirq.kraus(gate)])
+    if (parameters := _PARAMETERS.get(type(gate))) is None:
+        return None
+    values = parameters(gate)
+    # A float32 equals the float of its value, but Cirq computes its matrix in single precision.
+    return type(gate), values, tuple(map(type, values)) if type(values) is tuple else type(values)
+
+
 @dataclass(slots=True)
 class Matrices:
     """A gate's unitary, of shape (levels, levels), or Kraus operators, (count, levels, levels)."""
@@ -67,21 +81,20 @@ class MatrixCache:
     def __init__(self) -> None:
         # Each entry holds its gate, whose id could otherwise pass to another object.
         self._by_identity: dict[int, tuple[object, Matrices]] = {}
-        self._by_value: dict[tuple[type, Hashable], Matrices] = {}
+        self._by_value: dict[Hashable, Matrices] = {}
 
     def find(self, gate: object) -> Matrices | None:
         if entry := self._by_identity.get(id(gate)):
             return entry[1]
-        parameters = _PARAMETERS.get(type(gate))
-        return self._by_value.get((type(gate), parameters(gate))) if parameters else None
+        return self._by_value.get(_value(gate))
 
     def add(self, gate: object, matrices: Matrices) -> None:
         if len(self._by_identity) >= _CACHE_SIZE:
             self._by_identity.clear()
             self._by_value.clear()
         self._by_identity[id(gate)] = (gate, matrices)
-        if parameters := _PARAMETERS.get(type(gate)):
-            self._by_value[type(gate), parameters(gate)] = matrices
+        if (value := _value(gate)) is not None:
+            self._by_value[value] = matrices
 
 
 def gate_name(gate: object) -> str:
@@ -100,9 +113,13 @@ def is_narrow(qubits: Sequence[cirq.Qid]) -> bool:
     )
 
 
+def states_matrices(gate: object) -> bool:
+    return any(hasattr(gate, method) for method in _MATRIX_METHODS)
+
+
 def stated_matrices(gate: object, *, keyed: bool = False) -> Matrices | None:
     """The matrices that a gate gives itself, as opposed to through its decomposition."""
-    if not any(hasattr(gate, method) for method in _MATRIX_METHODS):
+    if not states_matrices(gate):
         return None
     # Cirq's default tolerance would drop weak noise from a channel that only applies itself.
     operators = cirq.kraus(gate, (), atol=1e-13)
@@ -117,11 +134,15 @@ def stated_matrices(gate: object, *, keyed: bool = False) -> Matrices | None:
     return Matrices(gate, gate_name(gate), array)
 
 
-def check_dense(gate: object, qubits: Sequence[cirq.Qid]) -> None:
-    """Refuse a gate or channel that is too wide for its matrices to be built."""
+def fits_dense(gate: object, qubits: Sequence[cirq.Qid]) -> bool:
+    """Whether a gate or channel is narrow enough for its matrices to be built."""
     levels = level_count(qubits)
     # The size is tested first, since Cirq may build the matrix to answer has_unitary.
-    if levels > MAX_UNITARY_LEVELS or (levels > MAX_CHANNEL_LEVELS and not cirq.has_unitary(gate)):
+    return levels <= MAX_CHANNEL_LEVELS or (levels <= MAX_UNITARY_LEVELS and cirq.has_unitary(gate))
+
+
+def check_dense(gate: object, qubits: Sequence[cirq.Qid]) -> None:
+    if not fits_dense(gate, qubits):
         raise qf.UnsupportedError(
             f"it has no decomposition, and dense matrices are limited to {MAX_UNITARY_LEVELS} "
             f"levels for a unitary and {MAX_CHANNEL_LEVELS} for a channel; build it from "

@@ -10,6 +10,7 @@ from quasiframe.circuit.checks import TOLERANCE
 from quasiframe_cirq import limits, mixtures
 from quasiframe_cirq.conditions import Conditions
 from quasiframe_cirq.controls import Ancillas, controlled
+from quasiframe_cirq.decompositions import Decompositions
 from quasiframe_cirq.keys import KeyScope
 from quasiframe_cirq.matrices import (
     Matrices,
@@ -36,6 +37,7 @@ class Walker:
         self._cache = MatrixCache()
         self._conditions = Conditions(circuit)
         self._ancillas = Ancillas(circuit)
+        self._decompositions = Decompositions(circuit)
         self._decomposed_length = 0
 
     def walk(self, moments: Moments, scope: Scope) -> None:
@@ -143,7 +145,7 @@ class Walker:
         return True
 
     def _decompose(self, operation: cirq.Operation, scope: Scope) -> bool:
-        parts = cirq.decompose_once(operation, None)
+        parts = self._decompositions.parts(operation)
         if parts is None:
             return False
         # A gate's decomposition is code, so unlike a subcircuit it cannot be counted beforehand.

@@ -1,11 +1,14 @@
 """Circuits that `cirq.to_json` wrote."""
 
+import contextlib
+import functools
 import json
 import re
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import cirq
-from cirq.protocols.json_serialization import ObjectHook
 
 import quasiframe as qf
 from quasiframe_cirq import from_cirq, limits
@@ -37,30 +40,31 @@ def read_cirq_json(text: str, name: str) -> Program:
 
 
 def _parsed(text: str, name: str) -> object:
-    build = ObjectHook(cirq.DEFAULT_RESOLVERS)
-    built = 0
+    built: Counter[str] = Counter()
 
-    def hook(fields: dict[str, Any]) -> object:
-        nonlocal built
-        kind = fields.get("cirq_type")
+    def build(kind: str, /, **fields: Any) -> object:
         try:
             _check_sizes(kind, fields)
-            result = build(fields)
+            result = _constructed(kind, fields)
         except qf.UnsupportedError as error:
-            raise qf.UnsupportedError(f"{name}, line {_line(text, built)}: {error}") from None
+            line = _line(text, kind, built[kind])
+            raise qf.UnsupportedError(f"{name}, line {line}: {error}") from None
         except RecursionError:
             raise
         # Any constructor of Cirq's may be running, on any arguments.
         except Exception as error:
             raise qf.InvalidInputError(
-                f"{name}, line {_line(text, built)}: Cirq cannot build this {kind} "
+                f"{name}, line {_line(text, kind, built[kind])}: Cirq cannot build this {kind} "
                 f"({type(error).__name__}: {error})"
             ) from None
-        built += 1
+        built[kind] += 1
         return result
 
+    def resolver(kind: str) -> Callable[..., Any]:
+        return functools.partial(build, kind)
+
     try:
-        return json.loads(text, object_hook=hook)
+        return cirq.read_json(json_text=text, resolvers=[resolver])
     except json.JSONDecodeError as error:
         raise qf.InvalidInputError(
             f"{name}, line {error.lineno}: not valid JSON at column {error.colno} ({error.msg})"
@@ -69,8 +73,23 @@ def _parsed(text: str, name: str) -> object:
         raise qf.UnsupportedError(f"{name}: the nesting is too deep; flatten the circuit") from None
     except qf.QuasiframeError:
         raise
+    except (LookupError, TypeError):
+        raise qf.InvalidInputError(
+            f"{name}: a cirq_type, or a reference to a shared subcircuit, is broken; "
+            "save the circuit again with cirq.to_json"
+        ) from None
     except ValueError:
         raise qf.UnsupportedError(f"{name}: an integer has too many digits; shorten it") from None
+
+
+def _constructed(kind: str, fields: dict[str, Any]) -> object:
+    """The object, built as Cirq's guide to serialization lays down."""
+    for resolver in cirq.DEFAULT_RESOLVERS:
+        if (factory := resolver(kind)) is not None:
+            if from_fields := getattr(factory, "_from_json_dict_", None):
+                return from_fields(cirq_type=kind, **fields)
+            return factory(**fields)
+    raise ValueError(f"could not resolve type {kind!r}")
 
 
 def _check_sizes(kind: object, fields: dict[str, Any]) -> None:
@@ -88,8 +107,14 @@ def _check_sizes(kind: object, fields: dict[str, Any]) -> None:
         raise qf.UnsupportedError("the depolarizing channel is too wide; use narrower ones")
 
 
-def _line(text: str, closed: int) -> int:
-    """The line on which an object opens, given how many objects close before it does."""
+def _line(text: str, kind: str, earlier: int) -> int:
+    """The line on which an object opens, given how many of its kind close before it does."""
+    kinds: list[object] = []
+    # The text may be broken further on.
+    with contextlib.suppress(ValueError, RecursionError):
+        json.loads(text, object_hook=lambda fields: kinds.append(fields.get("cirq_type")))
+    matches = [index for index, found in enumerate(kinds) if found == kind]
+    closed = matches[earlier] if earlier < len(matches) else 0
     opened = []
     for token in _TOKEN.finditer(text):
         if token[0] == "{":

@@ -46,6 +46,12 @@ def check(operation):
     from_cirq(circuit)
     if cirq.measurement_keys_touched(operation):
         assert_matches_branches(circuit, outcomes=1)
+    elif isinstance(operation.gate, cirq.PauliStringPhasorGate):
+        # Cirq's simulators read an identity in the string as Z, so theirs has none.
+        gate, qubits = operation.gate, operation.qubits
+        exponents = {"exponent_neg": gate.exponent_neg, "exponent_pos": gate.exponent_pos}
+        bare = cirq.PauliStringPhasor(gate.dense_pauli_string.on(*qubits), **exponents)
+        assert_matches_cirq(operation, [bare, cirq.I.on_each(qubits)])
     else:
         assert_matches_cirq(circuit)
 

@@ -25,6 +25,19 @@ def test_noisy_sweep_with_order_and_initial_state():
     assert np.array(values) == near(np.real(expected))
 
 
+def test_a_sweep_is_one_batch_with_one_circuit_for_each_point(monkeypatch):
+    batches, many = [], qf.estimate_many
+
+    def recorded(problems, **options):
+        batches.append(list(problems))
+        return many(batches[-1], **options)
+
+    monkeypatch.setattr(qf, "estimate_many", recorded)
+    EXACT.simulate_expectation_values_sweep(CIRCUIT, OBSERVABLES, cirq.Points("t", [0.2, 0.9]))
+    (batch,) = batches
+    assert (len(batch), len({id(circuit) for circuit, _ in batch})) == (6, 2)
+
+
 def test_observables_on_qubits_that_the_circuit_leaves_out():
     plain = EXACT.simulate_expectation_values(FIXED, cirq.Z(a), initial_state=1)
     wider = cirq.Z(a) * cirq.Z(idle)

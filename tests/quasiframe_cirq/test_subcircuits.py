@@ -92,6 +92,13 @@ def test_keys_are_scoped_as_in_cirq(name):
     assert_matches_branches(cirq.Circuit(scramble([a, b, c]), RECORDED[name]))
 
 
+def test_cirq_still_keeps_the_visible_keys_where_they_are_read():
+    """`_extern_keys` is private, and has no public equivalent."""
+    lifted = sub(READ, sub(ACT), **LOOP).mapped_circuit().all_operations()
+    inner = next(each for each in lifted if isinstance(each, cirq.CircuitOperation))
+    assert set(map(str, inner._extern_keys)) == {"0:m"}
+
+
 def test_renaming_a_key_keeps_the_rest_of_its_condition():
     first_is_zero = cirq.BitMaskKeyCondition("m", index=0, target_value=0, equal_target=True)
     body = sub(READ, READ, cirq.X(b).with_classical_controls(first_is_zero))

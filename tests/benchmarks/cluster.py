@@ -7,10 +7,10 @@ import time
 from unittest import mock
 
 import quasiframe as qf
+from quasiframe.methods.driver import Driver
 from quasiframe.methods.estimator import Task
-from quasiframe.methods.sampling.design import Goal
-from quasiframe.methods.sampling.driver import Driver
-from quasiframe.methods.sampling.run import Run
+from quasiframe.methods.run import Goal, Run
+from quasiframe.methods.sampling.design import design, population
 from quasiframe.runtime.budget import Budget
 from quasiframe.solver.accuracy import Accuracy
 from quasiframe.solver.conclusion import ValueEvidence
@@ -68,7 +68,7 @@ def task_cost(executor, count):
 
 
 def limits(plan, seed, seconds, scheduler, client):
-    chunks = Run.start(plan, Goal(plan.epsilon, plan.delta, 10**15), seed).chunks
+    chunks = design(plan, Goal(plan.epsilon, plan.delta, 10**15), seed).chunks
     _, work = table.timed(lambda: chunks.draw((0, chunks.size)), repeats=20)
     table.row(f"a worker's time for a chunk of {chunks.size:,} samples", table.seconds(work))
     rate = 1 / pipeline.TASK_SECONDS_PER_THREAD
@@ -78,18 +78,19 @@ def limits(plan, seed, seconds, scheduler, client):
     table.row(
         f"the scheduler's load at {WORKERS_AT_SCALE:,} threads", f"{scheduler * rate:.0%} of a core"
     )
-    for name, goal, progress in [
+    for name, count, progress in [
         ("a fixed count", 10**15, None),
         ("until ε is proved", None, None),
         ("until ε is proved, with progress", None, lambda _: None),
     ]:
-        run = Run.start(plan, Goal(1e-7, plan.delta, goal), seed)
+        goal = Goal(1e-7, plan.delta, count)
+        run = Run("sample", plan.question, population(plan), goal, design(plan, goal, seed))
         budget = Budget(seconds, progress=progress)
         evidence = ValueEvidence(
             Task(plan.question, 1e-7, plan.delta, seed, budget), Accuracy(1e-7)
         )
         Driver(budget, Replay(), None, evidence.preview).drive(run)
-        each = budget.elapsed / run.tally.samples * run.chunks.size
+        each = budget.elapsed / run.tally.samples * run.design.chunks.size
         fed = (1 - client * rate) * work / each
         table.row(
             f"the driver's time for a chunk, {name}",

@@ -12,13 +12,21 @@ import pytest
 
 import quasiframe as qf
 from quasiframe.runtime.archive import VERSION
-from tests.fixtures.make import ESTIMATED, SAMPLED, problem
+from tests.fixtures.make import ESTIMATED, SAMPLED, problem, write
 from tests.quasiframe import oracle
 
 
-@pytest.fixture(params=range(1, VERSION + 1))
-def folder(request, tmp_path):
-    kept = Path(__file__).parents[1] / "fixtures" / f"version-{request.param}"
+@pytest.fixture(scope="module", params=range(1, VERSION + 1))
+def kept(request, tmp_path_factory):
+    path = Path(__file__).parents[1] / "fixtures" / f"version-{request.param}"
+    if request.param == VERSION and not path.exists():
+        # The format is not released yet.
+        write(path := tmp_path_factory.mktemp("fixtures") / path.name)
+    return path
+
+
+@pytest.fixture
+def folder(kept, tmp_path):
     return shutil.copytree(kept, tmp_path / "copy")
 
 

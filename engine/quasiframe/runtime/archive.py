@@ -16,7 +16,7 @@ import numpy as np
 from quasiframe.errors import InvalidInputError, StorageError
 from quasiframe.runtime.arrays import Array
 
-FORMAT, VERSION = "quasiframe", 1
+FORMAT, VERSION = "quasiframe", 2
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Sections: TypeAlias = Callable[[str], dict[str, Any]]

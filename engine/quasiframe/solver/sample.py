@@ -3,13 +3,13 @@
 import dataclasses
 from collections.abc import Callable
 
+from quasiframe.methods.checkpoint import Checkpoint
+from quasiframe.methods.digest import plan_digest
+from quasiframe.methods.driver import Driver
 from quasiframe.methods.estimator import Finding, Task
-from quasiframe.methods.sampling.checkpoint import Checkpoint
-from quasiframe.methods.sampling.design import Goal
-from quasiframe.methods.sampling.digest import plan_digest
-from quasiframe.methods.sampling.driver import Driver
+from quasiframe.methods.run import Goal, Run
+from quasiframe.methods.sampling.design import design, population
 from quasiframe.methods.sampling.estimator import advice
-from quasiframe.methods.sampling.run import Run
 from quasiframe.planner.plan import Plan, checked_plan
 from quasiframe.result import Estimate, Progress
 from quasiframe.runtime.archive import PathLike
@@ -63,13 +63,17 @@ def sample(
     if not plan.terms:
         evidence.add(Finding("sample", plan.constant, plan.constant, plan.constant))
         return evidence.estimate()
-    file = None if checkpoint is None else Checkpoint(checkpoint, plan_digest(plan), {})
-    run = (file and file.resume(goal, seed)) or Run.start(plan, goal, task.seed)
-    task.seed = run.chunks.seed
+    file = None
+    if checkpoint is not None:
+        file = Checkpoint(checkpoint, "sample", plan_digest(plan), {})
+        file.open(goal, seed)
+        task.seed = file.saved.chunks.seed if file.saved else task.seed
+        plan = file.plan = file.plan or plan
+    run = Run("sample", plan.question, population(plan), goal, design(plan, goal, task.seed))
     evidence.add(Driver(budget, executor, file, evidence.preview).drive(run))
     result, warning = evidence.estimate(), None
     if result.samples < samples:
         warning = f"max_seconds passed after {result.samples:,} of {samples:,} samples; raise it"
     elif epsilon is not None and not result.converged:
-        warning = evidence.warning(result.error, [advice(plan, "raise samples")])
+        warning = evidence.warning(result.error, [advice(plan, plan.forecast, "raise samples")])
     return Solution(result, warning).warned()

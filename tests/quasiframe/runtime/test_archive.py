@@ -29,7 +29,7 @@ def path(tmp_path):
 
 def test_the_layout_is_as_documented(path):
     with zipfile.ZipFile(path) as file:
-        assert file.read("header.json") == b'{"format": "quasiframe", "version": 1, "kind": "plan"}'
+        assert file.read("header.json") == b'{"format": "quasiframe", "version": 2, "kind": "plan"}'
         assert b'{"array":"<f8","shape":[3,2],"offset":0}' in file.read("main.json")
         assert file.read("main.bin") == NUMBERS.astype("<f8").tobytes("C")
 
@@ -58,8 +58,8 @@ def test_every_flipped_bit_is_refused_or_changes_nothing(path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(path):
-    edit(path, "header.json", lambda header: header.update(version=2, kind="unheard of"))
-    with pytest.raises(qf.StorageError, match=r"version 2.*upgrade"):
+    edit(path, "header.json", lambda header: header.update(version=3, kind="unheard of"))
+    with pytest.raises(qf.StorageError, match=r"version 3.*upgrade"):
         read(path)
 
 

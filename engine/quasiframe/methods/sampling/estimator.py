@@ -1,100 +1,110 @@
-"""Sampling as a series of steps: rounds of planning, and then one run."""
+"""Quasi-probability sampling as a series of steps: rounds of planning, and then one run."""
 
 import math
 
-from quasiframe.methods.estimator import Estimator, Finding, Step, Task
-from quasiframe.methods.sampling.checkpoint import Checkpoint
-from quasiframe.methods.sampling.design import Goal
-from quasiframe.methods.sampling.digest import question_digest
-from quasiframe.methods.sampling.driver import Driver
-from quasiframe.methods.sampling.run import Run
-from quasiframe.planner.forecast import forecast
+from quasiframe.methods.estimator import Finding, Step, Task
+from quasiframe.methods.monte_carlo import MonteCarlo, needs
+from quasiframe.methods.run import Design, Goal
+from quasiframe.methods.sampling.design import design, population
+from quasiframe.planner.forecast import Forecast, forecast
 from quasiframe.planner.plan import Plan
 from quasiframe.planner.planner import Planner
-from quasiframe.runtime.budget import format_count, format_roughly, format_seconds
+from quasiframe.runtime.budget import format_count
+from quasiframe.sampler.population import Population
 
-_PARTIAL_SHARE = 0.3
-_USEFUL_WIDTH = 1 / 8
+_REPLANNING_RATIO = 4
+"""Planning starts again, once, if the pilots call for an error this much smaller than planned."""
 
 
-class Sampling(Estimator):
+class Sampling(MonteCarlo):
     """If no other method shares the time, the run is made whatever its forecast."""
 
     name, stage = "sample", "sampling"
-    draws_samples = True
 
     def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self.choices, path = task.options.choices, task.options.checkpoint
-        checkpoint = self.run = None
-        if path is not None:
-            options = {name: repr(value) for name, value in vars(self.choices).items()}
-            checkpoint = Checkpoint(path, question_digest(task.question), options)
-            self.run = checkpoint.resume(Goal(task.epsilon, task.delta), task.options.seed)
-        if self.run is not None:
-            task.seed = self.run.chunks.seed
-        self.driver = Driver(task.budget, task.options.executor, checkpoint, task.preview)
+        options = {name: repr(value) for name, value in vars(task.options.choices).items()}
+        super().__init__(task, options)
         self.planner: Planner | None = None
-        self.done = False
+        self.may_replan = task.is_relative
+        self.plan = self.checkpoint.plan if self.checkpoint else None
+        self.population = population(self.plan) if self.plan else None
 
     def steps(self) -> list[Step]:
-        if self.done:
+        if self.has_sampled:
             return []
         if self.task.alone:
-            return [Step(0.0, True, self._sample, spends_delta=True)]
+            return [Step(0.0, True, self._plan_and_sample, spends_delta=True)]
         if self.planner is None:
-            return [Step(self.task.cone_seconds, False, self._begin)]
-        plan, steps = self.planner.plan, []
-        if plan is not None:
-            steps.append(Step(plan.forecast.seconds, True, self._sample, spends_delta=True))
+            return [Step(self.task.cone_seconds, False, lambda: self._begin(self.task.epsilon))]
+        runs = [] if self.population is None else self.sampling_steps(self.population)
         if self.planner.next_seconds < math.inf:
-            return [*steps, Step(self.planner.next_seconds, False, self.planner.advance)]
-        return steps + ([] if plan is None else self._partial_steps(plan))
+            return [*runs[:1], Step(self.planner.next_seconds, False, self._advance)]
+        return runs
 
-    def _partial_steps(self, plan: Plan) -> list[Step]:
-        """A run that cannot prove ε in time may still prove much more than the query's range."""
-        seconds = _PARTIAL_SHARE * self.task.budget.seconds
-        useful = forecast(plan.terms, _USEFUL_WIDTH * (plan.high - plan.low), plan.delta)
-        if useful.seconds < seconds < plan.forecast.seconds * _PARTIAL_SHARE:
-            return [Step(seconds, False, lambda: self._sample(seconds), spends_delta=True)]
-        return []
+    def forecast(self, population: Population, epsilon: float | None = None) -> Forecast:
+        if self.task.is_relative or self.plan is None:
+            return super().forecast(population, epsilon)
+        return forecast(self.plan.terms, epsilon or self.task.epsilon, self.task.delta)
+
+    def design(self, population: Population, epsilon: float | None = None) -> Design:
+        if self.task.is_relative or self.plan is None:
+            return super().design(population, epsilon)
+        return design(
+            self.plan, Goal(epsilon or self.task.epsilon, self.task.delta), self.task.seed
+        )
 
     def advice(self) -> str:
-        plan = self.run.plan if self.run else self.planner.plan if self.planner else None
-        return "planning did not finish (raise max_seconds)" if plan is None else advice(plan)
+        if self.plan is None or self.population is None:
+            return "planning did not finish (raise max_seconds)"
+        return advice(self.plan, self.forecast(self.population))
 
-    def _begin(self) -> None:
-        self._planner()
+    def _begin(self, epsilon: float) -> None:
+        task = self.task
+        # The plan does not depend on the user's seed, so that seeds differ in samples alone.
+        self.planner = Planner(
+            task.question, task.terms, task.options.choices, (epsilon, task.delta), 0, task.budget
+        )
+        self._adopt(self.planner.plan)
 
-    def _planner(self) -> Planner:
-        if self.planner is None:
-            task = self.task
-            accuracy = task.epsilon, task.delta
-            # The plan does not depend on the user's seed, so that seeds differ in samples alone.
-            self.planner = Planner(
-                task.question, task.terms, self.choices, accuracy, 0, task.budget
-            )
-        return self.planner
+    def _advance(self) -> None:
+        assert self.planner is not None
+        self.planner.advance()
+        self._adopt(self.planner.plan)
+        self._replan()
 
-    def _sample(self, most_seconds: float = math.inf) -> Finding:
-        self.done = True
-        if self.run is None:
-            planner = self._planner()
-            plan = planner.finish() if self.task.alone or not planner.plan else planner.plan
-            self.run = Run.start(plan, Goal(self.task.epsilon, self.task.delta), self.task.seed)
-        return self.driver.drive(self.run, most_seconds)
+    def _adopt(self, plan: Plan | None) -> None:
+        if plan is not None and plan is not self.plan:
+            self.plan, self.population = plan, population(plan)
+
+    def _replan(self) -> bool:
+        if not self.may_replan or self.plan is None or self.population is None:
+            return False
+        epsilon = self.allowed_error(self.population)
+        if epsilon * _REPLANNING_RATIO > self.plan.epsilon:
+            return False
+        self.may_replan = False
+        self._begin(epsilon)
+        return True
+
+    def _plan_and_sample(self) -> Finding:
+        if self.plan is None:
+            self._begin(self.task.epsilon)
+            while self.planner is not None:
+                self._adopt(self.planner.finish())
+                if not self._replan():
+                    break
+        assert self.population is not None
+        if self.checkpoint is not None:
+            self.checkpoint.plan = self.plan
+        return self.sample(self.population)
 
 
-def advice(plan: Plan, remedy: str = "raise max_seconds") -> str:
-    """What sampling the plan would need to prove the ε that it was made for."""
-    samples, seconds = plan.forecast
+def advice(plan: Plan, expected: Forecast, remedy: str = "raise max_seconds") -> str:
+    """What sampling the plan would need."""
     start = f"sampling at a negativity of 2^{plan.log2_negativity:.1f} needs"
-    if samples == math.inf:
+    if expected.samples == math.inf:
         return (
             f"{start} up to {format_count(plan.samples_needed())} samples, which is out of reach "
             "(raise epsilon, or try another merge_width or method)"
         )
-    remedy = f"{remedy} or epsilon" if seconds < 1e6 else "raise epsilon, or try another method"
-    return (
-        f"{start} about {format_roughly(samples)} samples, or {format_seconds(seconds)} ({remedy})"
-    )
+    return f"{start} {needs(expected, remedy)}"

@@ -8,7 +8,7 @@ import time
 import pytest
 
 import quasiframe as qf
-from quasiframe.methods.sampling import checkpoint
+from quasiframe.methods import checkpoint
 from tests.quasiframe import oracle
 from tests.quasiframe.processes import in_fork, start_fork
 from tests.quasiframe.stored import NOISY, Stop, bits, brickwork, edit, mixed_sum, stop_after
@@ -158,7 +158,7 @@ HARM = {
     "a flipped tensor": (lambda path: flip(path, b"plan.bin"), "damaged"),
     "a flipped run": (lambda path: flip(path, b"run.json"), "damaged"),
     "a text": (lambda path: path.write_text("notes"), "not a quasiframe checkpoint"),
-    "newer": (lambda path: edit(path, "header.json", lambda d: d.update(version=2)), "upgrade"),
+    "newer": (lambda path: edit(path, "header.json", lambda d: d.update(version=99)), "upgrade"),
     "a plan": (lambda path: qf.save_plan(qf.load_plan(path), path), "a plan, not a checkpoint"),
     "half a chunk": (
         lambda path: edit(path, "run.json", lambda d: d["tally"].update(samples=7)),

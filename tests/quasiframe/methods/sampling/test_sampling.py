@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
-from quasiframe.methods.sampling.bounds import Bounds
-from quasiframe.methods.sampling.chunks import Chunks, Tally
+from quasiframe.methods.sampling.design import stratified
+from quasiframe.sampler.bernstein import Bernstein
+from quasiframe.sampler.chunks import Tally
 from quasiframe_cirq import from_cirq
 from tests.quasiframe.oracle import value
 
@@ -92,7 +93,7 @@ def test_the_bound_holds_at_all_times_at_once(chance):
     """An adversary stops wherever the interval misses. Unseen heavy outcomes fool a normal one."""
     delta, steps, size = 0.2, 60, 50
     logs = math.log(delta / 3), math.log(2 * delta / 3)
-    bounds = Bounds.of(1.0, 1.0, steps * size, logs, (chance, steps * size / 4))
+    bounds = Bernstein.of(1.0, 1.0, steps * size, logs, (chance, steps * size / 4))
     counts = size * np.arange(1, steps + 1)
     hits = np.random.default_rng(1).binomial(size, chance, (200, steps)).cumsum(axis=1)
     errors = np.abs(hits / counts - chance)
@@ -130,7 +131,7 @@ def test_a_small_variance_stops_the_run_far_sooner():
 def test_a_sums_samples_go_where_the_variance_is():
     circuit = qf.Circuit(30).gate(qf.gates.rotation("X", 0.8), 0)
     plan = qf.plan(circuit, sum(qf.Observable.pauli({w: "Z"}) for w in range(30)), **PLAIN)
-    noisy, *quiet = Chunks.of(plan.terms, 30_000, 0).strata
+    noisy, *quiet = stratified(plan, 30_000, 0).strata
     assert noisy.samples > 2.5 * max(stratum.samples for stratum in quiet)
     result = qf.sample(plan, 10**5, seed=1)
     assert abs(result.raw - 29 - math.cos(0.8)) < 4 * result.standard_error < 0.05
@@ -229,3 +230,11 @@ def test_a_count_too_small_to_round_up_is_not_exceeded(count):
     assert qf.plan(circuit, query, **options).samples_needed(epsilon) == count
     result = qf.estimate(circuit, query, method="sample", epsilon=epsilon, seed=1, **options)
     assert result.samples == count
+
+
+@pytest.mark.parametrize("query", [qf.Outcome({0: 1, 1: 1, 2: 0}), SUM])
+def test_a_relative_error_is_proved_whatever_the_size_of_the_answer(query):
+    result = qf.estimate(CIRCUIT, query, method="sample", relative_epsilon=0.1, seed=1, **PLAIN)
+    truth = value(CIRCUIT, query)
+    assert result.low <= truth <= result.high
+    assert 0.05 * truth < max(result.high - result.value, result.value - result.low) < 0.11 * truth

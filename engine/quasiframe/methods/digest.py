@@ -40,6 +40,7 @@ def question_digest(question: Question) -> str:
             (term.coefficient, sorted((w, e.tobytes().hex()) for w, e in term.effects.items()))
             for term in question.terms
         ],
+        *(term.open for term in question.terms if term.open),
     ]
     return _digest(json.dumps(description).encode())
 

@@ -1,0 +1,80 @@
+"""What a sampling method hands to the driver: a constant plus weighted means of bounded samples."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from quasiframe.runtime.arrays import Real, Words
+
+
+class Moments(NamedTuple):
+    """The sums of samples that are arrays, and of their squares, entry by entry."""
+
+    total: Real
+    squares: Real
+
+    @classmethod
+    def of(cls, samples: Real) -> "Moments":
+        """`samples` has one sample in each row."""
+        return cls(samples.sum(axis=0), np.square(samples).sum(axis=0))
+
+
+class Sampler(Protocol):
+    """Draws independent samples. It is used by several threads at once, and may be pickled."""
+
+    @property
+    def seconds_per_sample(self) -> float:
+        """The modeled cost on one core."""
+
+    def draw(self, key: Words, count: int) -> tuple[Real | Moments, int]:
+        """`count` samples that depend on `key` alone, as (values, shift): each is value · 2^shift.
+
+        Samples that are arrays come as their `Moments`. The values are the caller's to change.
+        """
+
+
+class Pilot(NamedTuple):
+    """Guesses from `samples` draws, or worth as many. No interval relies on them.
+
+    For samples that are arrays, they describe the entry of the largest variance.
+    """
+
+    mean: float
+    variance: float
+    samples: int
+
+    @classmethod
+    def of(cls, drawn: Real | Moments, count: int, unseen: float = 0.0) -> "Pilot":
+        """The variance allows for one more sample, `unseen` away, that the draws have missed."""
+        total, squares = drawn if isinstance(drawn, Moments) else Moments.of(drawn)
+        means = np.ravel(total) / count
+        variances = np.maximum(np.ravel(squares) / count - means**2, 0.0)
+        worst = variances.argmax()
+        return cls(float(means[worst]), float(variances[worst]) + unseen**2 / count, count)
+
+
+class Source(NamedTuple):
+    """`coefficient` times the mean of samples whose entries lie between `low` and `high`."""
+
+    coefficient: float
+    sampler: Sampler
+    low: float
+    high: float
+    pilot: Pilot
+
+
+class Population(NamedTuple):
+    """The answer is within `bias` of `constant` plus the sources' weighted means.
+
+    For a distribution, `constant` is an array of the samples' shape. `rounding` is as in a
+    `Finding`. `memory` is the bytes that a thread needs while it draws. A checkpoint keeps
+    `choices`: numbers, text and arrays from which the method can make the same population again.
+    """
+
+    constant: float | Real
+    sources: Sequence[Source]
+    bias: float = 0.0
+    rounding: float | None = None
+    memory: float = 0.0
+    choices: dict[str, Any] | None = None

@@ -23,7 +23,9 @@ from quasiframe.frames.sic import SicFrame
 from quasiframe.frames.stabilizer import StabilizerFrame
 from quasiframe.frames.wigner import WignerFrame
 from quasiframe.methods.registry import method_names
+from quasiframe.network.measures import mana, negativity, quasiprobability
 from quasiframe.planner.api import plan
+from quasiframe.planner.comparison import FrameComparison, compare_frames
 from quasiframe.planner.optimizers.joint import JointOptimizer
 from quasiframe.planner.optimizers.local import LocalOptimizer
 from quasiframe.planner.options import PlanOptions
@@ -47,6 +49,7 @@ __all__ = [
     "EstimateOptions",
     "Executor",
     "Frame",
+    "FrameComparison",
     "GellMannFrame",
     "GeneralFrame",
     "InputWarning",
@@ -69,14 +72,18 @@ __all__ = [
     "TimeLimitError",
     "UnsupportedError",
     "WignerFrame",
+    "compare_frames",
     "distribution",
     "estimate",
     "estimate_many",
     "frame_names",
     "gates",
     "load_plan",
+    "mana",
     "method_names",
+    "negativity",
     "plan",
+    "quasiprobability",
     "register_frame",
     "sample",
     "save_plan",

@@ -45,5 +45,5 @@ def _kets(dimension: int) -> Complex:
         fiducial = np.array([1 + phase, ratio * phase + 1, 1 - phase, ratio * phase - 1])
     else:  # Hoggar's lines
         fiducial = np.array([-1 + 2j, 1, 1, 1, 1, 1, 1, 1])
-        group = np.asarray(functools.reduce(np.kron, [displacements(2)] * 3))
+        group = np.asarray(np.kron(displacements(2), np.kron(displacements(2), displacements(2))))
     return np.asarray(group @ fiducial / np.linalg.norm(fiducial))

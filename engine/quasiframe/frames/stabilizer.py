@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from quasiframe.frames.frame import Frame
-from quasiframe.runtime.arrays import Complex, Real
+from quasiframe.runtime.arrays import Array, Complex, Real
 
 _SYSTEMS = {2: (2, 1), 4: (2, 2), 8: (2, 3), 3: (3, 1), 9: (3, 2), 5: (5, 1), 7: (7, 1)}
 """From a wire's dimension to the prime dimension and the number of the qudits that make it up."""
@@ -57,7 +57,7 @@ def _projectors(prime: int, count: int) -> Complex:
     return projectors
 
 
-def _clifford_generators(prime: int, count: int) -> list[Complex]:
+def _clifford_generators(prime: int, count: int) -> list[Array]:
     """Each qudit's Fourier gate (unnormalized) and phase gate, and CZ on each pair of neighbors."""
     levels = np.arange(prime)
     fourier = np.exp(2j * np.pi * np.outer(levels, levels) / prime)

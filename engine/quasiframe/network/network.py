@@ -132,9 +132,9 @@ class Network:
                 )
         return cls._built(wiring, [frames[segment.space] for segment in wiring.segments], budget)
 
-    @classmethod
+    @staticmethod
     def _built(
-        cls, wiring: Wiring, frames: Sequence[WireFrame] | Mapping[int, WireFrame], budget: Budget
+        wiring: Wiring, frames: Sequence[WireFrame] | Mapping[int, WireFrame], budget: Budget
     ) -> "Network":
         tables: dict[object, Table] = {}
         components = []
@@ -149,7 +149,7 @@ class Network:
                 budget.check_time("the building of the network")
                 tables[key] = Table.of(node, legs)
             components.append(Component(node, legs, tables[key]))
-        return cls(tuple(components), wiring.segments)
+        return Network(tuple(components), wiring.segments)
 
     @property
     def wiring(self) -> Wiring:

@@ -11,6 +11,7 @@ from quasiframe.network.light_cone import whole_circuit
 from quasiframe.network.network import Network
 from quasiframe.network.wiring import wire_up
 from quasiframe.planner import term_plan
+from quasiframe.planner.least_norms import LeastNormNetwork, with_least_norms
 from quasiframe.planner.plan import Plan
 from quasiframe.planner.start import start_seconds
 from quasiframe.planner.term_plan import Stage
@@ -30,10 +31,11 @@ def with_baseline(
         # Outside the cone there may be gates too wide for a tensor, or wires without this frame.
         with contextlib.suppress(QuasiframeError):
             if affordable:
-                whole = Network.framed(
-                    wire_up(whole_circuit(term), budget), frame, old.direction, budget
-                )
-                bits = whole.log2_negativity(old.direction)
-                stage = Stage(term_plan.CIRCUIT, len(whole.components), bits)
+                wiring = wire_up(whole_circuit(term), budget)
+                whole = Network.framed(wiring, frame, old.direction, budget)
+                whole = with_least_norms(whole, old.direction, budget, _MAX_SECONDS / len(terms))
+                if not (isinstance(whole, LeastNormNetwork) and whole.rushed):
+                    bits = whole.log2_negativity(old.direction)
+                    stage = Stage(term_plan.CIRCUIT, len(whole.components), bits)
         planned.append(dataclasses.replace(old, stages=(stage, *old.stages)))
     return dataclasses.replace(plan, terms=tuple(planned))

@@ -19,6 +19,7 @@ from quasiframe.network.network import Network
 from quasiframe.network.wiring import wire_up
 from quasiframe.planner import term_plan
 from quasiframe.planner.forecast import forecast
+from quasiframe.planner.least_norms import optimized, solving_seconds
 from quasiframe.planner.merging.mergers import (
     block_limit,
     costly_parts,
@@ -143,7 +144,7 @@ class CandidateSearch:
         # Only blocks that were near the last limit are likely to grow.
         sizes = [table.tensor.size for table in {c.table for c in narrower.components}]
         entries = sum(min(8 * size, limit) if 256 * size >= limit else size for size in sizes)
-        seconds = 8e-5 * len(plain.components) + 1.5e-7 * entries
+        seconds = 8e-5 * len(plain.components) + 1.5e-7 * entries + solving_seconds(narrower)
         bits = narrower.log2_negativity(self.plain.direction)
         widenings = MAX_MERGE_WIDTH + 1 - width
 
@@ -190,14 +191,14 @@ class CandidateSearch:
         if optimizer is not None and (self.choices.must_optimize or not sparse):
             rung = functools.partial(self._optimize, base, optimizer)
             self._add(
-                optimizer.seconds(base.network),
+                optimizer.seconds(base.network) + solving_seconds(base.network),
                 rung,
                 lambda: base.log2_negativity * math.pow(self._frames_ratio, _OPTIMISM),
                 base.network.bytes,
             )
 
     def _optimize(self, base: TermPlan, optimizer: Optimizer, budget: Budget) -> None:
-        network, history = optimizer.improve(base.network, base.direction, self.seed, budget)
+        network, history = optimized(base.network, optimizer, base.direction, self.seed, budget)
         start = self.start
         stage = _stage(term_plan.FRAMES, network, start)
         how = "optimized" + f" as {start.varied_name} frames" * (start.varied_name != start.name)

@@ -13,6 +13,8 @@ from quasiframe.runtime.budget import format_count, format_roughly, format_secon
 
 _BLOCKS_SHOWN = 3
 _WIRES_SHOWN = 6
+_LEAST_BITS_SHOWN = 0.005
+_LARGEST_NUMBER = 1 << 1000
 
 
 class Costs(NamedTuple):
@@ -64,9 +66,20 @@ def _costliest(plan: Costs) -> list[tuple[float, str, list[str]]]:
     for bits, component, segments in heapq.nlargest(_BLOCKS_SHOWN, costs, lambda cost: cost[0]):
         wires = {wire for part in component.node.parts for wire in part.wires}
         names = {segment.wire: segment.name for segment in segments if segment.wire in wires}
-        if bits >= 0.005:
+        if bits >= _LEAST_BITS_SHOWN:
             blocks.append((bits, component.name, [names[wire] for wire in sorted(wires)]))
     return blocks
+
+
+def _number(plan: Costs) -> float | None:
+    """The query's value, if merging has left no wire segment to sample."""
+    components = [component for term in plan.terms for component in term.network.components]
+    if not components or any(component.node.legs for component in components):
+        return None
+    return plan.constant + math.fsum(
+        term.coefficient * math.prod([float(c.tensor) for c in term.network.components])
+        for term in plan.terms
+    )
 
 
 def _notes(plan: Costs) -> list[str]:
@@ -78,6 +91,11 @@ def _notes(plan: Costs) -> list[str]:
     if 0 < samples < math.inf:
         rough = format_roughly(samples)
         notes.append(f"Expected: about {rough} samples, {format_seconds(seconds)} on {CORES} cores")
+    if (number := _number(plan)) is not None:
+        notes += [
+            f"Merging reduced the network to a single number, {number:z.6g}, so no frame matters.",
+            "To see what frames do, use compare_frames, merger='sweep' or merge_width=None.",
+        ]
     for bits, name, wires in _costliest(plan):
         shown = ", ".join(wires[:_WIRES_SHOWN]) + ", …" * (len(wires) > _WIRES_SHOWN)
         notes.append(f"Costly: {bits:.2f} bits in {name} on {shown}")
@@ -89,34 +107,42 @@ def text(plan: Costs) -> str:
     return "\n".join([_headline(plan), *table, *_notes(plan)])
 
 
-def markup(plan: Costs) -> str:
+def html_table(cells: list[tuple[str, ...]]) -> str:
+    """The first row is the heading."""
     rows = "".join(
-        "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in row) + "</tr>"
-        for index, row in enumerate(_rows(plan))
+        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for index, row in enumerate(cells)
         for tag in ["td" if index else "th"]
     )
+    return f"<table>{rows}</table>"
+
+
+def markup(plan: Costs) -> str:
     notes = "<br>".join(map(html.escape, _notes(plan)))
-    return f"<p><b>{html.escape(_headline(plan))}</b></p><table>{rows}</table><p>{notes}</p>"
+    return f"<p><b>{html.escape(_headline(plan))}</b></p>{html_table(_rows(plan))}<p>{notes}</p>"
+
+
+def plain(value: object) -> object:
+    """The value, or None for a number that not every reader of JSON can hold."""
+    return None if isinstance(value, int | float) and not abs(value) < _LARGEST_NUMBER else value
 
 
 def summary(plan: Costs) -> dict[str, object]:
-    def finite(value: float | None) -> float | None:
-        return value if value is not None and math.isfinite(value) else None
-
     needed = plan.samples_needed
     samples, seconds = plan.forecast
     return {
         "description": _headline(plan),
         "terms": len(plan.terms),
-        "log2_negativity": finite(plan.log2_negativity),
+        "log2_negativity": plain(plan.log2_negativity),
+        "reduced_to_number": _number(plan) is not None,
         "epsilon": plan.epsilon,
         "delta": plan.delta,
-        "samples_needed": needed if needed < 1 << 1000 else None,
-        "log2_samples_needed": finite(log2(needed)),
-        "expected_samples": finite(samples),
-        "expected_seconds": finite(seconds),
+        "samples_needed": plain(needed),
+        "log2_samples_needed": plain(log2(needed)),
+        "expected_samples": plain(samples),
+        "expected_seconds": plain(seconds),
         "stages": [
-            {"name": name, "components": components, "log2_negativity": finite(bits)}
+            {"name": name, "components": components, "log2_negativity": plain(bits)}
             for name, components, bits in plan.stages
         ],
         "costliest": [

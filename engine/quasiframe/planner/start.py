@@ -11,6 +11,7 @@ from quasiframe.frames.wigner import WignerFrame
 from quasiframe.network.network import Direction, Network
 from quasiframe.network.transfer import transfer_size
 from quasiframe.network.wiring import Wiring
+from quasiframe.planner.least_norms import with_least_norms
 from quasiframe.planner.options import Choices
 from quasiframe.runtime.budget import Budget
 
@@ -55,5 +56,6 @@ def best_start(wiring: Wiring, choices: Choices, budget: Budget) -> Start:
             name = "pauli" if dimensions <= {2} else "gell-mann"
             frame, varied_name = GeneralFrame(GellMannFrame()), "general"
         network = Network.framed(wiring, frame, direction, budget)
+        network = with_least_norms(network, direction, budget)
         starts.append(Start(network, direction, frame, name, varied_name))
     return min(starts, key=lambda start: start.network.log2_negativity(start.direction))

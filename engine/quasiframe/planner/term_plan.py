@@ -8,6 +8,7 @@ import numpy as np
 
 from quasiframe.clifford.form import CliffordForm
 from quasiframe.network.network import Direction, Network
+from quasiframe.runtime.arrays import Complex, Real
 from quasiframe.sampler.clifford_walk import CliffordWalk
 from quasiframe.sampler.streams import LANES, PILOT, stream_key
 from quasiframe.sampler.table_walk import TableWalk
@@ -31,6 +32,20 @@ class Stage(NamedTuple):
     name: str
     components: int | None
     log2_negativity: float | None
+
+
+class SegmentFrame(NamedTuple):
+    """The frame of the stretch of `wire` between two of a network's components, given by index.
+
+    `operators` and `duals` are G(λ) and F(λ), each of shape (points, d, d).
+    """
+
+    wire: str
+    source: int
+    target: int
+    parameters: Real
+    operators: Complex
+    duals: Complex
 
 
 class Pilot(NamedTuple):
@@ -61,6 +76,32 @@ class TermPlan:
         if self.form is not None:
             return self.form.log2_negativity
         return self.network.log2_negativity(self.direction)
+
+    @property
+    def frames(self) -> list[SegmentFrame]:
+        """The frame of each wire segment, in time order, as the optimizer left it.
+
+        >>> import quasiframe as qf
+        >>> circuit = qf.Circuit(["a"]).gate(qf.gates.H, "a")
+        >>> (term,) = qf.plan(circuit, qf.Outcome({"a": 0}), frame="pauli", merge_width=None).terms
+        >>> [(each.wire, each.source, each.target, each.operators.shape) for each in term.frames]
+        [('a', 0, 1, (4, 2, 2)), ('a', 1, 2, (4, 2, 2))]
+        """
+        nodes = [component.node for component in self.network.components]
+        targets = {leg: at for at, node in enumerate(nodes) for leg in node.inputs}
+        return [
+            SegmentFrame(
+                self.network.segments[leg].name,
+                source,
+                targets[leg],
+                frame.parameters.copy(),
+                frame.operators,
+                frame.duals,
+            )
+            for source, node in enumerate(nodes)
+            for leg in node.outputs
+            for frame in [self.network.frames[leg]]
+        ]
 
     @functools.cached_property
     def walk(self) -> Walk:

@@ -1,12 +1,15 @@
-"""The one way that kernels are compiled."""
+"""Compiles kernels with numba on first use, and keeps them on disk where that is possible."""
 
 import contextlib
+import functools
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,18 +37,44 @@ def _keeping_interrupts() -> Iterator[None]:
             raise KeyboardInterrupt
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, except that a damaged file or a full disk only means compiling."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            loaded = super().load_overload(signature, context)
+        except Exception:
+            # Unpickling reports damage by whatever it happens to raise.
+            loaded = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if loaded is None:
+            _announce()
+        return loaded
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+@functools.cache
+def _announce() -> None:
+    """Explain the wait once, if a person is watching."""
+    if "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()):
+        print("\rquasiframe: compiling kernels on first use (some seconds)", file=sys.stderr)
+
+
 def _compiled(function: F, **options: object) -> F:
     # Kernels release the interpreter lock and are run by plain threads: numba's own thread
     # pools do not survive a fork or calls from several threads.
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache folder is writable.
-        dispatcher = numba.njit(**options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options)(function)
     # With NUMBA_DISABLE_JIT it is the plain function.
     if hasattr(dispatcher, "compile"):
         dispatcher.compile = _keeping_interrupts()(dispatcher.compile)
+        # The error says that neither the package's folder nor the user's cache folder is writable.
+        with contextlib.suppress(RuntimeError):
+            dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
 
 

@@ -24,7 +24,7 @@ def margin_of(finding: Finding, question: Question) -> Values:
 def is_exact(finding: Finding, question: Question) -> bool:
     width = finding.high - finding.low
     widest = width if isinstance(width, float) else float(np.max(width))
-    return not finding.samples and widest <= 2 * question.margin
+    return not finding.samples and widest <= 2 * (question.margin - question.input_error)
 
 
 def conclude(question: Question, found: Sequence[Finding], accuracy: Accuracy) -> Estimate:

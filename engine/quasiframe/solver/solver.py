@@ -76,16 +76,11 @@ def gather(evidence: Evidence, methods: Sequence[Method]) -> list[str]:
     with contextlib.suppress(TimeLimitError):
         for finding in findings(estimators, task.budget):
             evidence.add(finding)
-            if evidence.is_proved or _is_final(finding):
+            if evidence.is_proved or evidence.is_exact:
                 break
         if not task.alone:
             _seek_exactness([each for each in estimators if each.is_exact], evidence)
     return [] if evidence.is_proved else [each.refusal or each.advice() for each in estimators]
-
-
-def _is_final(finding: Finding) -> bool:
-    """Whether the method itself leaves no error, so that only the margin is in the way."""
-    return np.array_equal(finding.low, finding.high)
 
 
 def _seek_exactness(estimators: list[Estimator], evidence: Evidence) -> None:
@@ -93,10 +88,11 @@ def _seek_exactness(estimators: list[Estimator], evidence: Evidence) -> None:
 
     An exact method may also bound its own rounding, which a tiny value's relative error needs.
     """
-    if evidence.is_exact and (evidence.is_proved or not evidence.task.is_relative):
+    if evidence.is_exact and evidence.is_proved:
         return
     # A value of exactly 0 has no relative error to prove, so it gets only the quick try.
-    swamped = evidence.is_exact and any(np.any(finding.raw) for finding in evidence.found)
+    swamped = evidence.is_exact and evidence.task.is_relative
+    swamped = swamped and any(np.any(finding.raw) for finding in evidence.found)
     budget = evidence.task.budget
     with contextlib.suppress(MemoryLimitError, UnsupportedError):
         for finding in findings(estimators, budget) if swamped else _quick_findings(estimators):

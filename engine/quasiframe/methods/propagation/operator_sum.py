@@ -1,4 +1,4 @@
-"""The sparse vector, the account of what was dropped from it, and the propagator that it travels.
+"""A sparse sum of basis operators, and the bound on the error of truncating it.
 
 Every basis operator has norm 1, and no step increases an operator's norm: each is the adjoint of a
 channel, a product with an effect, or the expectation in a state. So a dropped entry would have
@@ -6,6 +6,7 @@ added at most its own size to the answer, and the sum of those sizes bounds the 
 """
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from quasiframe.runtime.arrays import Array, Real, Words
 from quasiframe.runtime.compiled import kernel
 
 CUT, FLOOR, DROPPED, SQUARES, WORK, VISITS = range(6)
-"""The places in a ledger.
+"""The places in an array of counters.
 
 Entries below CUT are dropped, and CUT sinks toward FLOOR while there is room. DROPPED sums the
 sizes of dropped entries; SQUARES sums their squares, rounding residues excepted. WORK counts
@@ -27,6 +28,16 @@ MIXER = np.uint64(0x9E3779B97F4A7C15)
 _SINKING = 0.95
 
 
+class Buffers(NamedTuple):
+    """An `OperatorSum`'s arrays, for kernels. `scratch` and `slots` hold nothing between steps."""
+
+    keys: Words
+    values: Array
+    scratch: Array
+    slots: Array
+    counters: Real
+
+
 class OperatorSum:
     """Entry k < `count` is values[k] times the basis operator that keys[:, k] names."""
 
@@ -34,12 +45,16 @@ class OperatorSum:
         self.keys = key.reshape(-1, 1).copy()
         self.values = value.reshape(1).copy()
         self.count = 1
-        self.ledger = np.zeros(6)
+        self.counters = np.zeros(6)
         self.reserve(64)
 
     @property
     def capacity(self) -> int:
         return len(self.values)
+
+    @property
+    def buffers(self) -> Buffers:
+        return Buffers(self.keys, self.values, self.scratch, self.slots, self.counters)
 
     def reserve(self, capacity: int) -> None:
         # Rows a power of two apart would compete for the same cache sets.
@@ -59,9 +74,9 @@ class OperatorSum:
         kept = sizes > cut
         kept[np.flatnonzero(sizes == cut)[: count - np.count_nonzero(kept)]] = True
         dropped = sizes[~kept]
-        self.ledger[DROPPED] += dropped.sum()
-        self.ledger[SQUARES] += np.square(dropped).sum()
-        self.ledger[CUT] = max(self.ledger[CUT], cut)
+        self.counters[DROPPED] += dropped.sum()
+        self.counters[SQUARES] += np.square(dropped).sum()
+        self.counters[CUT] = max(self.counters[CUT], cut)
         holes, movers = np.flatnonzero(~kept[:count]), count + np.flatnonzero(kept[count:])
         for row in (*self.keys, self.values):
             row[holes] = row[movers]
@@ -83,8 +98,10 @@ class Propagator(ABC):
     def start(self) -> OperatorSum: ...
 
     @abstractmethod
-    def advance(self, vector: OperatorSum, step: int, limit: int, work: float) -> tuple[int, bool]:
-        """Take steps until there are over `limit` entries, or the ledger's WORK reaches `work`.
+    def advance(
+        self, operator: OperatorSum, step: int, limit: int, work: float
+    ) -> tuple[int, bool]:
+        """Take steps until there are over `limit` entries, or the counters' WORK reaches `work`.
 
         Return the next step, and whether it was refused for want of capacity.
         """
@@ -92,18 +109,18 @@ class Propagator(ABC):
     @property
     def bytes_per_entry(self) -> int:
         """The peak memory for each entry allowed, with what growing and thinning take."""
-        vector = self.start()
-        entry = 8 * len(vector.keys) + vector.values.itemsize + 16
+        operator = self.start()
+        entry = 8 * len(operator.keys) + operator.values.itemsize + 16
         return self.headroom * (3 * entry // 2 + 16)
 
 
 @kernel
-def open_step(ledger: Real, count: int, limit: int) -> float:
-    """Enter a step in the ledger, and give its cut."""
-    ledger[VISITS] += count
+def open_step(counters: Real, count: int, limit: int) -> float:
+    """Enter a step in the counters, and give its cut."""
+    counters[VISITS] += count
     if 2 * count <= limit:
-        ledger[CUT] = max(ledger[FLOOR], _SINKING * ledger[CUT])
-    return float(ledger[CUT])
+        counters[CUT] = max(counters[FLOOR], _SINKING * counters[CUT])
+    return float(counters[CUT])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""An order of steps that keeps the vector small.
+"""An order of steps that keeps the sum of operators small.
 
 Once a wire's earliest step is taken, the input state closes it: entries that do not overlap the
 state vanish, and the others merge. So the wire that is fewest steps from closing goes next.

@@ -1,4 +1,4 @@
-"""The propagator through a Clifford form."""
+"""Propagation of Pauli strings through a Clifford form."""
 
 import numpy as np
 
@@ -8,7 +8,16 @@ from quasiframe.clifford.pieces import EFFECT, NOISE
 from quasiframe.clifford.tableau import starts
 from quasiframe.methods.propagation.operator_sum import OperatorSum, Propagator
 from quasiframe.methods.propagation.pauli_order import pauli_order
-from quasiframe.methods.propagation.pauli_steps import MERGE, PRUNE, take_steps
+from quasiframe.methods.propagation.pauli_steps import (
+    FIRST_STRING,
+    KIND,
+    MERGE,
+    PRUNE,
+    QUBIT,
+    STRINGS,
+    PauliSteps,
+    take_steps,
+)
 from quasiframe.runtime.arrays import Words
 from quasiframe.runtime.budget import Budget
 
@@ -44,37 +53,34 @@ class PauliPropagator(Propagator):
         letters[np.arange(len(qubits)), half + qubits // 64] = 1 << (qubits % 64).astype(np.uint64)
         strings = np.concatenate([strings, letters, form.start[None]])
         mixing = np.random.default_rng(0).integers(1 << 64, size=(64, 2 * half), dtype=np.uint64)
-        self._strings = np.concatenate([strings, products(strings, mixing, budget)], axis=1)
+        strings = np.concatenate([strings, products(strings, mixing, budget)], axis=1)
 
         closes = np.full(len(order), -1)
         closes[owners[pruned_at]] = pruned
         added = np.zeros((len(qubits), 5), np.int64)
-        added[:, 0] = np.repeat([PRUNE, MERGE], [len(pruned), len(merged)])
-        added[:, 1] = len(owners) + np.arange(len(qubits))
-        added[:, 2] = 1
-        added[:, 4] = qubits
+        added[:, KIND] = np.repeat([PRUNE, MERGE], [len(pruned), len(merged)])
+        added[:, FIRST_STRING] = len(owners) + np.arange(len(qubits))
+        added[:, STRINGS] = 1
+        added[:, QUBIT] = qubits
         own = np.stack([kinds, firsts, sizes, form.first_entries[order], closes], axis=1)
         times = np.concatenate([np.flatnonzero(~scalar), owners[pruned_at], owners[merged_at]])
         sequence = np.argsort(times, kind="stable")
-        self._steps = np.concatenate([own[~scalar], added])[sequence]
-        self._weights = np.concatenate([weights[~scalar], np.zeros((len(added), 2))])[sequence]
-        self._tables = np.array(form.tables)
+        steps = np.concatenate([own[~scalar], added])[sequence]
+        weights = np.concatenate([weights[~scalar], np.zeros((len(added), 2))])[sequence]
+        self._program = PauliSteps(steps, strings, weights, np.array(form.tables))
         self.steps = len(sequence)
-        self.bytes = self._strings.nbytes + self._steps.nbytes + self._weights.nbytes
+        self.bytes = strings.nbytes + steps.nbytes + weights.nbytes
 
     def start(self) -> OperatorSum:
-        return OperatorSum(self._strings[-1], np.array(self._scale))
+        return OperatorSum(self._program.strings[-1], np.array(self._scale))
 
-    def advance(self, vector: OperatorSum, step: int, limit: int, work: float) -> tuple[int, bool]:
-        step, vector.count, crowded = take_steps(
-            (self._steps, self._strings, self._weights, self._tables),
-            (vector.keys, vector.values, vector.scratch, vector.slots, vector.ledger),
-            step,
-            vector.count,
-            limit,
-            work,
+    def advance(
+        self, operator: OperatorSum, step: int, limit: int, work: float
+    ) -> tuple[int, bool]:
+        step, operator.count, overflowed = take_steps(
+            self._program, operator.buffers, step, operator.count, limit, work
         )
-        return step, crowded
+        return step, overflowed
 
 
 def _bits_to_come(rows: Words) -> Words:

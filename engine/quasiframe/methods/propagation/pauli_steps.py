@@ -4,16 +4,20 @@ Keys are stored word by word, so a step scans only the words that its own string
 and its partner under a rotation both anticommute with the axis, so only those are hashed.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from quasiframe.clifford.binary import lowest_bit
 from quasiframe.clifford.pieces import EFFECT, NOISE, ROTATION
+from quasiframe.methods.propagation.costs import DAMP_NS, PAIR_NS, SCAN_NS, STEP_NS
 from quasiframe.methods.propagation.operator_sum import (
     DROPPED,
     MIXER,
     RESIDUE,
     SQUARES,
     WORK,
+    Buffers,
     clear_slots,
     open_step,
 )
@@ -22,36 +26,48 @@ from quasiframe.runtime.bitwise import popcount
 from quasiframe.runtime.compiled import kernel
 
 PRUNE, MERGE = 5, 6
+KIND, FIRST_STRING, STRINGS, FIRST_ENTRY, QUBIT = range(5)
+"""The columns of a row of steps."""
 
 _CHUNK = 1024
 _ONE = np.uint64(1)
 
 
+class PauliSteps(NamedTuple):
+    """A row of `steps` and of `weights` for each step, which points into the other two."""
+
+    steps: Integers
+    strings: Words
+    weights: Real
+    tables: Real
+
+
 @kernel
 def take_steps(
-    propagator: tuple[Integers, Words, Real, Real],
-    vector: tuple[Words, Real, Array, Array, Real],
+    program: PauliSteps,
+    buffers: Buffers,
     step: int,
     count: int,
     limit: int,
     work: float,
 ) -> tuple[int, int, bool]:
-    """`Propagator.advance`. A row of steps is (kind, first string, strings, first entry, qubit)."""
-    steps, strings, weights, tables = propagator
-    keys, values, scratch, slots, ledger = vector
+    """`Propagator.advance`."""
+    steps, strings, weights, tables = program
+    keys, values, scratch, slots, counters = buffers
     picked, mates = scratch[0], scratch[1]
     parities = np.empty(_CHUNK, np.uint64)
-    while step < len(steps) and 0 < count <= limit and ledger[WORK] < work:
+    while step < len(steps) and 0 < count <= limit and counters[WORK] < work:
         if 2 * count > len(values):
             return step, count, True
-        cut = open_step(ledger, count, limit)
-        kind, first, qubit = steps[step, 0], steps[step, 1], steps[step, 4]
+        cut = open_step(counters, count, limit)
+        kind, first, qubit = steps[step, KIND], steps[step, FIRST_STRING], steps[step, QUBIT]
         axis = strings[first]
-        ledger[WORK] += 60 + 0.5 * count * steps[step, 2]
+        counters[WORK] += STEP_NS + SCAN_NS * count * steps[step, STRINGS]
         if kind == NOISE:
-            checks, table = strings[first : first + steps[step, 2]], tables[steps[step, 3] :]
-            ledger[WORK] += 2 * count
-            count = _damp(keys, values, count, checks, table, cut, parities, mates, ledger)
+            checks = strings[first : first + steps[step, STRINGS]]
+            table = tables[steps[step, FIRST_ENTRY] :]
+            counters[WORK] += DAMP_NS * count
+            count = _damp(keys, values, count, checks, table, cut, parities, mates, counters)
             step += 1
             continue
         if kind in (EFFECT, MERGE):
@@ -64,15 +80,24 @@ def take_steps(
             for place in range(found - 1, -1, -1):
                 count = _remove(keys, values, count, picked[place])
         else:
-            ledger[WORK] += (18 + len(keys)) * found
+            counters[WORK] += (PAIR_NS + len(keys)) * found
             _pair(keys, axis, picked[:found], slots, mates)
             if kind == MERGE:
-                count = _merge(keys, values, count, axis, qubit, mates, ledger)
+                count = _merge(keys, values, count, axis, qubit, mates, counters)
             else:
                 numbers = weights[step, 0], weights[step, 1], cut
                 turns = 1 if kind == ROTATION else 0
                 count = _mix(
-                    keys, values, count, axis, turns, qubit, numbers, picked[:found], mates, ledger
+                    keys,
+                    values,
+                    count,
+                    axis,
+                    turns,
+                    qubit,
+                    numbers,
+                    picked[:found],
+                    mates,
+                    counters,
                 )
         step += 1
     return step, count, False
@@ -156,7 +181,7 @@ def _mix(
     numbers: tuple[float, float, float],
     picked: Array,
     mates: Array,
-    ledger: Real,
+    counters: Real,
 ) -> int:
     """S becomes stay · S + move · i^turns · PS. Strings with an X on qubit `closed` are worth 0."""
     stay, move, cut = numbers
@@ -209,14 +234,14 @@ def _mix(
             dropped += size
             squares += size * size
             count = _remove(keys, values, count, picked[place])
-    ledger[DROPPED] += dropped
-    ledger[SQUARES] += squares
+    counters[DROPPED] += dropped
+    counters[SQUARES] += squares
     return count
 
 
 @kernel
 def _merge(
-    keys: Words, values: Real, count: int, axis: Words, qubit: int, mates: Array, ledger: Real
+    keys: Words, values: Real, count: int, axis: Words, qubit: int, mates: Array, counters: Real
 ) -> int:
     """Take the Z off a qubit, and add up the strings that become equal."""
     last, word = len(keys) - 1, len(keys) // 2 + (qubit >> 6)
@@ -225,7 +250,7 @@ def _merge(
         if 0 <= mate < entry:
             values[mate] += values[entry]
             if abs(values[mate]) < RESIDUE * abs(values[entry]):
-                ledger[DROPPED] += abs(values[mate])
+                counters[DROPPED] += abs(values[mate])
                 values[mate] = 0.0
             values[entry] = 0.0
         if values[entry] == 0:
@@ -246,7 +271,7 @@ def _damp(
     cut: float,
     parities: Words,
     indices: Array,
-    ledger: Real,
+    counters: Real,
 ) -> int:
     """Multiply each string by the table's entry for the checks that it anticommutes with."""
     for first in range((count - 1) // _CHUNK * _CHUNK, -1, -_CHUNK):
@@ -261,7 +286,7 @@ def _damp(
             values[first + entry] *= table[indices[entry]]
             size = abs(values[first + entry])
             if size < cut or size == 0:
-                ledger[DROPPED] += size
-                ledger[SQUARES] += size * size
+                counters[DROPPED] += size
+                counters[SQUARES] += size * size
                 count = _remove(keys, values, count, first + entry)
     return count

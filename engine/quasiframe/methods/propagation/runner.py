@@ -1,4 +1,4 @@
-"""Runs the terms of a sum, side by side when that pays."""
+"""Propagates the product terms of a query, on several threads when that pays."""
 
 import contextlib
 import threading
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 
 from quasiframe.methods.propagation.term_bounds import TermBounds
-from quasiframe.methods.propagation.truncation import Allowance, truncate
+from quasiframe.methods.propagation.truncation import Limits, truncate
 from quasiframe.runtime.budget import Budget
 
 _STAGE = "propagating"
@@ -16,8 +16,8 @@ _UNEVENNESS = 4
 """One term may take this many times its equal share of the time that is left."""
 
 
-def run_all(jobs: Sequence[tuple[TermBounds, Allowance]], budget: Budget, workers: int) -> None:
-    """Add a run to each record. The results do not depend on `workers`, unless time runs out."""
+def run_all(jobs: Sequence[tuple[TermBounds, Limits]], budget: Budget, workers: int) -> None:
+    """Add a run to each term. The results do not depend on `workers`, unless time runs out."""
     shares = [0.0] * len(jobs)
     stopped = threading.Event()
     end = budget.start + _USABLE_TIME * budget.seconds
@@ -32,12 +32,12 @@ def run_all(jobs: Sequence[tuple[TermBounds, Allowance]], budget: Budget, worker
 
         if budget.remaining <= 0:
             return
-        record, allowance = jobs[index]
+        term, limits = jobs[index]
         now = time.monotonic()
         deadline = now + (end - now) * min(1, _UNEVENNESS * workers / (len(jobs) - index))
-        result = truncate(record.propagator, allowance, deadline, pause)
+        result = truncate(term.propagator, limits, deadline, pause)
         if result is not None:
-            record.add(result)
+            term.add(result)
         shares[index] = 1.0
 
     if workers == 1:

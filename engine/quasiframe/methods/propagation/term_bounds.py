@@ -1,31 +1,31 @@
-"""What is known so far about one term."""
+"""The best value and truncation bound found so far for one product term of the query."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from quasiframe.circuit.question import Term
-from quasiframe.clifford.form import clifford_form, form_seconds
+from quasiframe.clifford.form import clifford_form
 from quasiframe.methods.propagation.operator_sum import Propagator
 from quasiframe.methods.propagation.pauli_propagator import PauliPropagator
 from quasiframe.methods.propagation.truncation import Truncated
 from quasiframe.methods.propagation.weyl_propagator import WeylPropagator
-from quasiframe.methods.propagation.weyl_tables import table_seconds
 from quasiframe.runtime.budget import Budget
 
 _ERROR_PER_NORM = 0.1
 """Most of what is cut would never have overlapped the input state."""
 
 
-def propagator_seconds(term: Term) -> float:
-    """The modeled cost of `make_propagator`, whichever propagator it finds."""
-    actions = {operation.action for operation in term.operations}
-    tables = sum(table_seconds(action) for action in actions if action.kraus.shape[1] > 4)
-    return 1e-3 + form_seconds(term) + tables
-
-
 def make_propagator(term: Term, budget: Budget) -> Propagator:
     form = clifford_form(term, budget)
     return WeylPropagator(term, budget) if form is None else PauliPropagator(form, budget)
+
+
+class Size(NamedTuple):
+    """What a run's cost depends on, besides the number of entries."""
+
+    steps: int
+    branching: float
 
 
 @dataclass
@@ -48,8 +48,12 @@ class TermBounds:
         best = self.best
         if best is not None and best.bound:
             self.shrinkage = result.bound / best.bound
-        if best is None or not result.hurried or result.lost < best.lost:
+        if best is None or not result.hit_deadline or result.dropped_norm < best.dropped_norm:
             self.best = result
+
+    @property
+    def size(self) -> Size:
+        return Size(self.propagator.steps, self.propagator.branching)
 
     @property
     def value(self) -> float:
@@ -57,7 +61,7 @@ class TermBounds:
 
     @property
     def exact(self) -> bool:
-        return self.best is not None and not self.best.lost
+        return self.best is not None and not self.best.dropped_norm
 
     @property
     def error(self) -> float:
@@ -72,5 +76,7 @@ class TermBounds:
     @property
     def error_guess(self) -> float:
         return (
-            self.error if self.best is None else min(self.error, _ERROR_PER_NORM * self.best.lost)
+            self.error
+            if self.best is None
+            else min(self.error, _ERROR_PER_NORM * self.best.dropped_norm)
         )

@@ -1,4 +1,4 @@
-"""The propagator through any term, one operation at a time."""
+"""Propagation of Weyl operators through any term, one operation at a time."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from quasiframe.clifford.binary import word_count
 from quasiframe.clifford.tableau import starts
 from quasiframe.methods.propagation.operator_sum import OperatorSum, Propagator
 from quasiframe.methods.propagation.ordering import STAGE, affordable, closing_order
-from quasiframe.methods.propagation.weyl_steps import take_steps
+from quasiframe.methods.propagation.weyl_steps import FIRST_ROW, WeylSteps, take_steps
 from quasiframe.methods.propagation.weyl_tables import Table, action_table, field_bits, table
 from quasiframe.network.transfer import effect_transfer, state_transfer, transfer_size
 from quasiframe.runtime.arrays import Complex, Real
@@ -55,8 +55,9 @@ class WeylPropagator(Propagator):
         first_rows = starts([len(part.lengths) for part in tables])
         plain = np.array([part.alone.all() for part in tables])
         steps = np.array(builder.steps, np.int64).reshape(-1, 4)
-        columns = [first_rows[steps[:, 0]], steps[:, 1:], plain[steps[:, 0]]]
-        self._arrays = (
+        used = steps[:, FIRST_ROW]
+        columns = [first_rows[used], steps[:, FIRST_ROW + 1 :], plain[used]]
+        self._program = WeylSteps(
             np.column_stack(columns).astype(np.int64),
             np.array(builder.fields, np.int64).reshape(-1, 2),
             starts(np.concatenate([part.lengths for part in tables])),
@@ -65,26 +66,28 @@ class WeylPropagator(Propagator):
             np.concatenate([part.entries for part in tables]),
         )
         self._words = word_count(builder.bits)
-        self._columns = 1 + int(self._arrays[4].max(initial=0))
+        self._columns = 1 + int(self._program.columns.max(initial=0))
         self.steps = len(steps)
         branches = np.array([len(part.entries) / len(part.lengths) for part in tables])
-        self.branching = max(1.0, float(branches[steps[:, 0]].mean()))
-        self.bytes = sum(array.nbytes for array in self._arrays)
+        self.branching = max(1.0, float(branches[used].mean()))
+        self.bytes = sum(array.nbytes for array in self._program)
 
     def start(self) -> OperatorSum:
         return OperatorSum(np.zeros(self._words, np.uint64), np.array(1, np.complex128))
 
-    def advance(self, vector: OperatorSum, step: int, limit: int, work: float) -> tuple[int, bool]:
-        step, vector.count, crowded = take_steps(
-            self._arrays,
-            (vector.keys, vector.values, vector.scratch, vector.slots, vector.ledger),
+    def advance(
+        self, operator: OperatorSum, step: int, limit: int, work: float
+    ) -> tuple[int, bool]:
+        step, operator.count, overflowed = take_steps(
+            self._program,
+            operator.buffers,
             self._columns,
             step,
-            vector.count,
+            operator.count,
             limit,
             work,
         )
-        return step, crowded
+        return step, overflowed
 
 
 class _Builder:

@@ -4,14 +4,18 @@ Entries that differ only on a step's own wires form a group. A group is summed i
 array, so nothing is cut before it is merged, and each entry is hashed once however it branches.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from quasiframe.methods.propagation.costs import BRANCH_NS, GROUP_NS, READ_NS, STEP_NS, WRITE_NS
 from quasiframe.methods.propagation.operator_sum import (
     DROPPED,
     MIXER,
     RESIDUE,
     SQUARES,
     WORK,
+    Buffers,
     clear_slots,
     open_step,
 )
@@ -21,43 +25,65 @@ from quasiframe.runtime.compiled import kernel
 _ONE = np.uint64(1)
 
 
+FIRST_ROW, FIRST_READ, FIRST_WRITTEN, END, ALL_ALONE = range(5)
+"""The columns of a row of steps: its table, its fields, and whether none of its rows merge."""
+
+OFFSET, BITS = range(2)
+"""The columns of a row of fields."""
+
+
+class WeylSteps(NamedTuple):
+    """The steps, their wires' fields in a key, and the rows of all their tables."""
+
+    steps: Integers
+    fields: Integers
+    firsts: Integers
+    alone: Array
+    columns: Integers
+    entries: Complex
+
+
+class _Group(NamedTuple):
+    """A group's image by column, the sizes of what was added up there, and the columns in use."""
+
+    sums: Complex
+    parts: Real
+    touched: Integers
+
+
 @kernel
 def take_steps(
-    propagator: tuple[Integers, Integers, Integers, Array, Integers, Complex],
-    vector: tuple[Words, Complex, Array, Array, Real],
+    program: WeylSteps,
+    buffers: Buffers,
     width: int,
     step: int,
     count: int,
     limit: int,
     work: float,
 ) -> tuple[int, int, bool]:
-    """`Propagator.advance`, for tables with no more than `width` columns.
-
-    A row of steps is (first row of its table, first field read, first field written, end of the
-    fields, whether every row is alone).
-    """
-    steps, fields, firsts, alone, columns, entries = propagator
-    keys, values, scratch, slots, ledger = vector
+    """`Propagator.advance`, for tables with no more than `width` columns."""
+    steps, fields, firsts, alone, columns, entries = program
+    keys, values, scratch, slots, counters = buffers
+    # A literal would have numba compile `_write` a second time.
+    identity = np.int64(0)
     rows, links = scratch[0], scratch[1]
     others = np.empty(len(keys), np.uint64)
-    dense = np.zeros(width, np.complex128), np.zeros(width), np.empty(width, np.int64)
-    while step < len(steps) and 0 < count <= limit and ledger[WORK] < work:
-        cut = open_step(ledger, count, limit)
-        read = fields[steps[step, 1] : steps[step, 2]]
-        written = fields[steps[step, 2] : steps[step, 3]]
-        _read(keys, count, read, steps[step, 0], rows)
-        ledger[WORK] += 60 + 5 * count
+    dense = _Group(np.zeros(width, np.complex128), np.zeros(width), np.empty(width, np.int64))
+    while step < len(steps) and 0 < count <= limit and counters[WORK] < work:
+        cut = open_step(counters, count, limit)
+        read = fields[steps[step, FIRST_READ] : steps[step, FIRST_WRITTEN]]
+        written = fields[steps[step, FIRST_WRITTEN] : steps[step, END]]
+        _read(keys, count, read, steps[step, FIRST_ROW], rows)
+        counters[WORK] += STEP_NS + READ_NS * count
         end = count
-        if not steps[step, 4]:
+        if not steps[step, ALL_ALONE]:
             for word in range(len(keys)):
                 others[word] = ~np.uint64(0)
             for field in range(len(read)):
-                mask = (_ONE << np.uint64(read[field, 1])) - _ONE
-                others[read[field, 0] >> 6] ^= mask << np.uint64(read[field, 0] & 63)
+                mask = (_ONE << np.uint64(read[field, BITS])) - _ONE
+                others[read[field, OFFSET] >> 6] ^= mask << np.uint64(read[field, OFFSET] & 63)
             heads = _group(keys, count, others, rows, alone, slots, links)
-            end = _branch(
-                (firsts, columns, entries), vector, count, heads, others, written, dense, cut
-            )
+            end = _branch(program, buffers, count, heads, others, written, dense, cut)
             if end < 0:
                 return step, count, True
         # Going downward, the entry that fills a hole has been dealt with already.
@@ -67,12 +93,12 @@ def take_steps(
                 value = values[entry] * entries[firsts[row]]
                 if _kept(value, cut):
                     values[entry] = value
-                    _write(keys, entry, read, 0)
+                    _write(keys, entry, read, identity)
                     _write(keys, entry, written, columns[firsts[row]])
                     continue
                 size = abs(value)
-                ledger[DROPPED] += size
-                ledger[SQUARES] += size * size
+                counters[DROPPED] += size
+                counters[SQUARES] += size * size
             end -= 1
             values[entry] = values[end]
             for word in range(len(keys)):
@@ -93,8 +119,8 @@ def _read(keys: Words, count: int, fields: Integers, first_row: int, rows: Array
     for entry in range(count):
         rows[entry] = 0
     for field in range(len(fields)):
-        words, bits = keys[fields[field, 0] >> 6], fields[field, 1]
-        shift, mask = np.uint64(fields[field, 0] & 63), np.uint64((1 << bits) - 1)
+        words, bits = keys[fields[field, OFFSET] >> 6], fields[field, BITS]
+        shift, mask = np.uint64(fields[field, OFFSET] & 63), np.uint64((1 << bits) - 1)
         for entry in range(count):
             rows[entry] = rows[entry] << bits | np.int64((words[entry] >> shift) & mask)
     for entry in range(count):
@@ -102,14 +128,14 @@ def _read(keys: Words, count: int, fields: Integers, first_row: int, rows: Array
 
 
 @kernel
-def _write(keys: Words, entry: int, fields: Integers, column: int) -> None:
+def _write(keys: Words, entry: int, fields: Integers, column: int | np.int64) -> None:
     for field in range(len(fields) - 1, -1, -1):
-        word, shift = fields[field, 0] >> 6, np.uint64(fields[field, 0] & 63)
-        mask = np.uint64((1 << fields[field, 1]) - 1)
+        word, shift = fields[field, OFFSET] >> 6, np.uint64(fields[field, OFFSET] & 63)
+        mask = np.uint64((1 << fields[field, BITS]) - 1)
         keys[word, entry] = (
             keys[word, entry] & ~(mask << shift) | (np.uint64(column) & mask) << shift
         )
-        column >>= fields[field, 1]
+        column >>= fields[field, BITS]
 
 
 @kernel
@@ -150,25 +176,25 @@ def _group(
 
 @kernel
 def _branch(
-    table: tuple[Integers, Integers, Complex],
-    vector: tuple[Words, Complex, Array, Array, Real],
+    program: WeylSteps,
+    buffers: Buffers,
     end: int,
     heads: Array,
     others: Words,
     written: Integers,
-    dense: tuple[Complex, Real, Integers],
+    dense: _Group,
     cut: float,
 ) -> int:
     """Append the images of the groups. Return the new end, or −1 if they overflow."""
-    firsts, columns, entries = table
-    keys, values, scratch, _, ledger = vector
+    firsts, columns, entries = program.firsts, program.columns, program.entries
+    keys, values, scratch, _, counters = buffers
     sums, parts, touched = dense
     dropped = squares = 0.0
     for head in heads:
         entry, used = head, 0
         while entry >= 0:
             row, value = scratch[0, entry], values[entry]
-            ledger[WORK] += 25 + 2 * len(keys) + 3 * (firsts[row + 1] - firsts[row])
+            counters[WORK] += GROUP_NS + 2 * len(keys) + BRANCH_NS * (firsts[row + 1] - firsts[row])
             for place in range(firsts[row], firsts[row + 1]):
                 column, part = np.uint64(columns[place]), value * entries[place]
                 size = abs(part.real) + abs(part.imag)
@@ -178,7 +204,7 @@ def _branch(
                 sums[column] += part
                 parts[column] += size
             entry = scratch[1, entry]
-        ledger[WORK] += (8 + len(keys)) * used
+        counters[WORK] += (WRITE_NS + len(keys)) * used
         for index in range(used):
             target = touched[index]
             total, noise = sums[target], RESIDUE * parts[target]
@@ -198,6 +224,6 @@ def _branch(
                 _write(keys, end, written, target)
                 values[end] = total
                 end += 1
-    ledger[DROPPED] += dropped
-    ledger[SQUARES] += squares
+    counters[DROPPED] += dropped
+    counters[SQUARES] += squares
     return end

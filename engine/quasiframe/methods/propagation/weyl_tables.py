@@ -13,7 +13,7 @@ import numpy as np
 
 from quasiframe.circuit.operation import Action, Space, per_action
 from quasiframe.frames.basis import NEGLIGIBLE, displacements, traces
-from quasiframe.network.transfer import change_legs, transfer, transfer_size
+from quasiframe.network.transfer import change_legs, transfer
 from quasiframe.runtime.arrays import Array, Complex, Integers, Real
 
 
@@ -32,12 +32,6 @@ class Table(NamedTuple):
 
 def field_bits(space: Space) -> int:
     return (space.size - 1).bit_length()
-
-
-def table_seconds(action: Action) -> float:
-    """The modeled cost of `action_table`."""
-    legs = sum(space.size for space in action.outputs + action.inputs)
-    return 2e-4 + transfer_size(action) * (1e-7 + 3e-10 * legs)
 
 
 @per_action

@@ -13,7 +13,7 @@ from quasiframe.circuit.question import ask
 from quasiframe.methods.estimator import MethodOptions, Task
 from quasiframe.methods.propagation.estimator import Propagation
 from quasiframe.methods.propagation.term_bounds import make_propagator
-from quasiframe.methods.propagation.truncation import Allowance, truncate
+from quasiframe.methods.propagation.truncation import Limits, truncate
 from quasiframe.planner.options import Choices
 from quasiframe.runtime.budget import Budget
 from quasiframe.solver.accuracy import Accuracy
@@ -239,10 +239,8 @@ def test_memory_is_held(circuit, query):
 def test_a_passed_deadline_still_gives_a_bound(make):
     case = make(2, count=30)
     (term,) = ask(case.circuit, case.query).terms
-    result = truncate(
-        make_propagator(term, Budget()), Allowance(1 << 20), -math.inf, lambda _: None
-    )
-    assert result.hurried
+    result = truncate(make_propagator(term, Budget()), Limits(1 << 20), -math.inf, lambda _: None)
+    assert result.hit_deadline
     assert 0 < abs(result.value - case.truth / term.coefficient) <= result.bound
 
 

@@ -3,14 +3,25 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from quasiframe_qiskit.counts import outcome_from_counts_key
+
 if TYPE_CHECKING:
     from quasiframe_qiskit.convert import from_qiskit
+    from quasiframe_qiskit.estimator import QuasiframeEstimator
     from quasiframe_qiskit.observables import observable_from_qiskit
     from quasiframe_qiskit.qasm.read import from_qasm, read_qasm
 
-__all__ = ["from_qasm", "from_qiskit", "observable_from_qiskit", "read_qasm"]
+__all__ = [
+    "QuasiframeEstimator",
+    "from_qasm",
+    "from_qiskit",
+    "observable_from_qiskit",
+    "outcome_from_counts_key",
+    "read_qasm",
+]
 
 _HOMES = {
+    "QuasiframeEstimator": "estimator",
     "from_qasm": "qasm.read",
     "from_qiskit": "convert",
     "observable_from_qiskit": "observables",

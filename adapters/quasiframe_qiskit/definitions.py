@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
     ControlledGate,
@@ -13,20 +12,12 @@ from qiskit.circuit import (
     ParameterExpression,
     QuantumCircuit,
 )
-from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, UnitaryGate
-from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
-from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_permutation_basic
+from qiskit.circuit.library import MCMTGate, PermutationGate, UGate
+from qiskit.quantum_info import Clifford
+from qiskit.synthesis import synth_permutation_basic
 
 from quasiframe import UnsupportedError
-
-MAX_WIDTH = 3
-"""Gates on more qubits than this are decomposed."""
-
-MAX_DENSE_WIDTH = 5
-"""The widest matrix that is kept whole when it has no exact decomposition."""
-
-MAX_SYNTHESIZED_WIDTH = 7
-_SYNTHESIS_ERROR = 1e-11
+from quasiframe_qiskit.pieces import MAX_WIDTH
 
 
 class ProgramGate(Gate):  # type: ignore[misc]
@@ -57,12 +48,21 @@ def template(operation: Operation) -> object | None:
     return getattr(operation, "_gates", None) or None
 
 
+def is_from_openqasm(operation: Operation) -> bool:
+    # A copy of an OpenQASM 2 gate has no template, but still has the attribute that held it.
+    return isinstance(operation, ProgramGate) or hasattr(operation, "_gates")
+
+
 def has_matrix(operation: Operation) -> bool:
     """Whether the operation states its own matrix, rather than multiplying out a definition."""
-    # A copy of an OpenQASM 2 gate has no template, but still has the attribute that held it.
-    if not isinstance(operation, Gate) or template(operation) or hasattr(operation, "_gates"):
+    if not isinstance(operation, Gate) or is_from_openqasm(operation):
         return False
     return hasattr(operation, "__array__") or type(operation).to_matrix is not Gate.to_matrix
+
+
+def is_narrow(operation: Operation) -> bool:
+    """Whether the operation is one piece, with its own matrix."""
+    return has_matrix(operation) and operation.num_qubits <= MAX_WIDTH
 
 
 def has_definition(operation: Operation) -> bool:
@@ -72,14 +72,39 @@ def has_definition(operation: Operation) -> bool:
 def as_modified(operation: Operation) -> Modified | None:
     if isinstance(operation, AnnotatedOperation):
         return Modified(operation.base_op, operation.modifiers)
-    if type(operation) is not ControlledGate:
+    if type(operation) not in (ControlledGate, MCMTGate):
         return None
     # Qiskit defines such a gate from the name of its base and from rounded syntheses, so the
     # base is the better source. Binding parameters, though, leaves the base's definition stale.
     base, controls = operation.base_gate, operation.num_ctrl_qubits
-    if base.num_qubits + controls == operation.num_qubits and (has_matrix(base) or not base.params):
-        return Modified(base, [ControlModifier(controls, operation.ctrl_state)])
-    return None
+    if base.params and not has_matrix(base) and _is_stale(base):
+        return None
+    if isinstance(base, UGate) and len(base.params) == 4:
+        # A controlled CUGate keeps its phase as a fourth parameter of its base.
+        check_bound(base)
+        *angles, gamma = map(float, base.params)
+        base = _gate("u", [(UGate(*angles), [0])], 1, gamma)
+    if isinstance(operation, MCMTGate):
+        targets = operation.num_target_qubits
+        base = _gate(base.name, [(base, [target]) for target in range(targets)], targets)
+    if base.num_qubits + controls != operation.num_qubits:
+        return None
+    return Modified(base, [ControlModifier(controls, operation.ctrl_state)])
+
+
+def _is_stale(gate: Gate) -> bool:
+    # Gates that hold amplitudes or matrices have no free parameters, and are costly to define.
+    if not all(isinstance(value, int | float | ParameterExpression) for value in gate.params):
+        return False
+    return not has_definition(gate) or bool(gate.definition.parameters)
+
+
+def _gate(name: str, steps: list[tuple[Gate, list[int]]], width: int, phase: float = 0) -> Gate:
+    gate = Gate(name, width, [])
+    gate.definition = QuantumCircuit(width, global_phase=phase)
+    for step in steps:
+        gate.definition.append(*step)
+    return gate
 
 
 def check_bound(operation: Operation) -> None:
@@ -96,22 +121,14 @@ def check_bound(operation: Operation) -> None:
         )
 
 
-def expand(operation: Operation) -> QuantumCircuit | None:
-    """A circuit equal to the operation, or None if the operation's own matrix is to be used."""
+def expand(operation: Operation) -> QuantumCircuit:
+    """The circuit that defines the operation."""
     if isinstance(operation, Clifford):
         return operation.to_circuit()
-    if has_matrix(operation) and operation.num_qubits <= MAX_WIDTH:
-        return None
     if isinstance(operation, PermutationGate):
         return synth_permutation_basic(operation.pattern)
-    if isinstance(operation, PauliEvolutionGate):
-        _check_exact_evolution(operation)
-    definition = None
-    if not isinstance(operation, UnitaryGate):
-        definition = getattr(operation, "definition", None)
+    definition = getattr(operation, "definition", None)
     if definition is None:
-        if has_matrix(operation):
-            return _synthesized(operation)
         raise UnsupportedError(
             f"{operation.name} is opaque: it has neither a matrix nor a definition; "
             "define it, or remove it"
@@ -120,34 +137,3 @@ def expand(operation: Operation) -> QuantumCircuit | None:
         # Kept, the definitions would hold the whole unrolled program in memory.
         operation.definition = None
     return definition
-
-
-def _check_exact_evolution(gate: PauliEvolutionGate) -> None:
-    given = gate.operator if isinstance(gate.operator, list) else [gate.operator]
-    parts = [
-        part if isinstance(part, SparsePauliOp) else SparsePauliOp.from_sparse_observable(part)
-        for part in given
-    ]
-    paulis = SparsePauliOp.sum(parts).paulis
-    commuting = all(paulis.commutes(pauli).all() for pauli in paulis)
-    if not (commuting and isinstance(gate.synthesis, LieTrotter | SuzukiTrotter)):
-        raise UnsupportedError(
-            "Qiskit only approximates this evolution with a product formula; "
-            "call decompose() on the circuit to accept that formula"
-        )
-
-
-def _synthesized(gate: Gate) -> QuantumCircuit | None:
-    width = gate.num_qubits
-    if width <= MAX_SYNTHESIZED_WIDTH:
-        check_bound(gate)
-        matrix = gate.to_matrix()
-        circuit = UnitaryGate(matrix, check_input=False).definition
-        # Qiskit's synthesis rounds blocks that are close to simpler ones.
-        if np.abs(Operator(circuit).data - matrix).max() <= _SYNTHESIS_ERROR:
-            return circuit
-    if width <= MAX_DENSE_WIDTH:
-        return None
-    raise UnsupportedError(
-        f"a matrix on {width} qubits cannot be decomposed accurately; write it as smaller gates"
-    )

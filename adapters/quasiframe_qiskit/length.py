@@ -12,9 +12,11 @@ from qiskit.circuit import (
     QuantumCircuit,
     Reset,
 )
+from qiskit.circuit.library import Initialize
 
-from quasiframe_qiskit import definitions
+from quasiframe_qiskit import aer, definitions, library
 from quasiframe_qiskit.limits import MAX_OPERATIONS, check_nesting, range_length
+from quasiframe_qiskit.pieces import MAX_WIDTH
 
 
 class Lengths:
@@ -29,8 +31,8 @@ class Lengths:
 
     def _operation(self, operation: Operation, depth: int) -> tuple[int, int]:
         """The length, and the levels of nesting inside."""
-        if isinstance(operation, Barrier | Delay | Measure | Reset) or (
-            definitions.has_matrix(operation) and operation.num_qubits <= definitions.MAX_WIDTH
+        if isinstance(operation, Barrier | Delay | Measure | Reset) or definitions.is_narrow(
+            operation
         ):
             return 1, 0
         shared = definitions.template(operation) or operation
@@ -47,9 +49,7 @@ class Lengths:
             for modifier in modified.modifiers:
                 if isinstance(modifier, ControlModifier):
                     length *= modifier.num_ctrl_qubits
-                elif isinstance(modifier, PowerModifier) and (
-                    modified.base.num_qubits > definitions.MAX_WIDTH
-                ):
+                elif isinstance(modifier, PowerModifier) and (modified.base.num_qubits > MAX_WIDTH):
                     length *= int(min(MAX_OPERATIONS + 1, max(1, abs(modifier.power))))
             return length, levels
         if isinstance(operation, ControlFlowOp):
@@ -58,10 +58,13 @@ class Lengths:
                 turns = operation.params[0]
                 length *= range_length(turns) if isinstance(turns, range) else len(turns)
             return length, levels
+        if library.is_rebuilt(operation) or isinstance(operation, Initialize):
+            return library.length(operation), 0
+        if aer.error_in(operation) is not None:
+            return aer.error_in(operation).size, 0
         if not definitions.has_matrix(operation) and not definitions.has_definition(operation):
             return 1, 0
-        body = definitions.expand(operation)
-        return self._circuits(() if body is None else (body,), depth)
+        return self._circuits((definitions.expand(operation),), depth)
 
     def _circuits(self, circuits: tuple[QuantumCircuit, ...], depth: int) -> tuple[int, int]:
         total, deepest = 1, 0

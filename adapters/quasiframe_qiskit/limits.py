@@ -6,6 +6,7 @@ from quasiframe.circuit.wires import MAX_WIRES
 MAX_BYTES = 256 << 20
 MAX_NESTING = 100
 MAX_OPERATIONS = 10_000_000
+MAX_MATRIX_WIDTH = 9
 
 
 def check_size(size: int, place: str, limit: int = MAX_BYTES) -> None:
@@ -35,6 +36,14 @@ def check_length(count: int, place: str) -> None:
         raise UnsupportedError(
             f"{place}: once unrolled, the circuit is over the limit of {MAX_OPERATIONS:,} "
             "operations; use fewer repetitions"
+        )
+
+
+def check_matrix(width: int) -> None:
+    if width > MAX_MATRIX_WIDTH:
+        raise UnsupportedError(
+            f"a matrix on {width} qubits is over the limit of {MAX_MATRIX_WIDTH}; "
+            "write it as smaller gates"
         )
 
 

@@ -1,38 +1,46 @@
 """Any unitary Qiskit operation as a sequence of narrow matrices."""
 
-import cmath
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy.linalg
 from qiskit.circuit import (
+    AnnotatedOperation,
     Barrier,
     ControlFlowOp,
     ControlModifier,
     Delay,
+    Gate,
     InverseModifier,
     Measure,
     Operation,
     PowerModifier,
+    QuantumCircuit,
     Reset,
 )
-from qiskit.circuit.library import MCPhaseGate
+from qiskit.circuit.library import Isometry, MCPhaseGate
 from qiskit.quantum_info import Operator
 
-from quasiframe import UnsupportedError, gates
-from quasiframe.runtime.arrays import Complex
-from quasiframe_qiskit import definitions
-from quasiframe_qiskit.definitions import MAX_WIDTH
+from quasiframe import InvalidInputError, UnsupportedError, gates
+from quasiframe_qiskit import definitions, library
 from quasiframe_qiskit.limits import check_length
+from quasiframe_qiskit.pieces import (
+    MAX_WIDTH,
+    Piece,
+    amplified_rounding,
+    inverse,
+    nearest_isometry,
+    phase,
+    product,
+)
+
+_BRANCH_CUT = math.pi * 1e-12
+"""As in Qiskit, an eigenvalue whose angle is this close to −π counts as having the angle π."""
 
 
-class Piece(NamedTuple):
-    """A matrix, little-endian in `qubits` as Qiskit's are. On no qubits, it is a phase."""
-
-    name: str
-    matrix: Complex
-    qubits: tuple[int, ...]
+def is_unitary(operation: Operation) -> bool:
+    return isinstance(operation, Gate | AnnotatedOperation | Isometry)
 
 
 def pieces(operation: Operation, qubits: Sequence[int], phases: bool = False) -> Iterator[Piece]:
@@ -45,17 +53,23 @@ def pieces(operation: Operation, qubits: Sequence[int], phases: bool = False) ->
         )
     if modified := definitions.as_modified(operation):
         yield from _modified(modified, qubits, phases)
-        return
-    body = definitions.expand(operation)
-    if body is None:
+    elif library.is_rebuilt(operation):
+        yield from library.rebuilt(operation, qubits, _circuit)
+    elif definitions.is_narrow(operation):
         definitions.check_bound(operation)
         with np.errstate(all="ignore"):
             matrix = np.asarray(operation.to_matrix(), np.complex128)
         yield Piece(operation.name, matrix, tuple(qubits))
-        return
+    else:
+        body = definitions.expand(operation)
+        if phases and body.global_phase:
+            definitions.check_bound(operation)
+        yield from _circuit(body, qubits, phases)
+
+
+def _circuit(body: QuantumCircuit, qubits: Sequence[int], phases: bool = True) -> Iterator[Piece]:
     if phases and body.global_phase:
-        definitions.check_bound(operation)
-        yield Piece("phase", np.array([[cmath.exp(1j * float(body.global_phase))]]), ())
+        yield phase(float(body.global_phase))
     outer = dict(zip(body.qubits, qubits, strict=True))
     for instruction in body.data:
         yield from pieces(instruction.operation, [outer[q] for q in instruction.qubits], phases)
@@ -66,14 +80,15 @@ def _modified(gate: definitions.Modified, qubits: Sequence[int], phases: bool) -
     targets = tuple(qubits[split:])
     parts = list(pieces(gate.base, targets, phases=True))
     if len(targets) <= MAX_WIDTH:
-        parts = [_product(gate.base.name, parts, targets)]
+        parts = [product(gate.base.name, parts, targets)]
     # Controls commute with inverses and principal powers, so they can all be added last.
     levels: list[int] = []
     for modifier in gate.modifiers:
         if isinstance(modifier, ControlModifier):
             levels[:0] = [modifier.ctrl_state >> i & 1 for i in range(modifier.num_ctrl_qubits)]
-        elif isinstance(modifier, InverseModifier):
-            parts = _inverse(parts)
+        elif isinstance(modifier, InverseModifier) or modifier is InverseModifier:
+            # The inverse of a DiagonalGate holds the class itself.
+            parts = inverse(parts)
         elif isinstance(modifier, PowerModifier):
             parts = _power(parts, modifier.power, len(targets))
         else:
@@ -83,47 +98,48 @@ def _modified(gate: definitions.Modified, qubits: Sequence[int], phases: bool) -
         yield from _controlled(part, controls, phases)
 
 
-def _product(name: str, parts: Iterable[Piece], qubits: tuple[int, ...]) -> Piece:
-    total = Operator(np.eye(1 << len(qubits)))
-    for part in parts:
-        if part.qubits:
-            total = total.compose(part.matrix, [qubits.index(qubit) for qubit in part.qubits])
-        else:
-            total = total * complex(part.matrix[0, 0])
-    return Piece(name, total.data, qubits)
-
-
-def _inverse(parts: Sequence[Piece]) -> list[Piece]:
-    return [part._replace(matrix=part.matrix.conj().T) for part in reversed(parts)]
-
-
 def _power(parts: list[Piece], exponent: float, width: int) -> list[Piece]:
     if width <= MAX_WIDTH:
-        (part,) = parts
-        with np.errstate(all="ignore"):
-            return [part._replace(matrix=Operator(part.matrix).power(exponent).data)]
+        return [_narrow_power(parts[0], exponent)]
     if not float(exponent).is_integer():
         raise UnsupportedError(
             f"the power {exponent} of a gate on over {MAX_WIDTH} qubits has no decomposition; "
             "use an integer power, or write the result as a gate"
         )
     check_length(len(parts) * abs(int(exponent)), f"the power {exponent}")
-    return (parts if exponent > 0 else _inverse(parts)) * abs(int(exponent))
+    return (parts if exponent > 0 else inverse(parts)) * abs(int(exponent))
+
+
+def _narrow_power(part: Piece, exponent: float) -> Piece:
+    """The principal power, which multiplies errors by the steepest slope between eigenvalues."""
+    if not math.isfinite(exponent):
+        raise InvalidInputError(f"the power is {exponent}; use a finite number")
+    matrix, slope = nearest_isometry(part.matrix), abs(float(exponent))
+    if not slope.is_integer():
+        # Eigenvalues that face each other across the cut have powers far apart.
+        values = np.linalg.eigvals(matrix)
+        angles = np.angle(values * np.exp(-1j * _BRANCH_CUT))
+        across = np.abs(angles[:, None] - angles) > math.pi
+        chords = np.abs(values[:, None] - values)[across]
+        slope = math.sqrt(len(matrix)) * max(2 * slope, 2 / chords.min(initial=2))
+    with np.errstate(all="ignore"):
+        power = Operator(matrix).power(exponent).data
+    return part._replace(matrix=power, error=slope * part.error + amplified_rounding(slope))
 
 
 def _controlled(part: Piece, controls: dict[int, int], phases: bool) -> Iterator[Piece]:
     qubits = (*part.qubits, *controls)
     size = len(part.matrix)
-    if not controls:
+    if not controls or (not part.qubits and part.matrix[0, 0] == 1):
         yield part
     elif len(qubits) <= MAX_WIDTH:
         start = size * sum(level << i for i, level in enumerate(controls.values()))
         matrix = np.eye(1 << len(qubits), dtype=np.complex128)
         matrix[start : start + size, start : start + size] = part.matrix
-        yield Piece(f"controlled {part.name}", matrix, qubits)
+        yield Piece(f"controlled {part.name}", matrix, qubits, part.error)
     else:
         # In the matrix's eigenbasis, each eigenvalue is a phase on one setting of all the qubits.
-        triangle, basis = scipy.linalg.schur(part.matrix, output="complex")
+        triangle, basis = scipy.linalg.schur(nearest_isometry(part.matrix), output="complex")
         yield Piece(part.name, np.asarray(basis.conj().T, np.complex128), part.qubits)
         for index, angle in enumerate(np.angle(triangle.diagonal())):
             if angle:
@@ -132,4 +148,4 @@ def _controlled(part: Piece, controls: dict[int, int], phases: bool) -> Iterator
                 yield from flips
                 yield from pieces(MCPhaseGate(float(angle), len(qubits) - 1), qubits, phases)
                 yield from flips
-        yield Piece(part.name, np.asarray(basis, np.complex128), part.qubits)
+        yield Piece(part.name, np.asarray(basis, np.complex128), part.qubits, part.error)

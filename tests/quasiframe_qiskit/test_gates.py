@@ -97,8 +97,7 @@ def test_other_operations(name):
         reference = applied(custom(operation.num_qubits))
     converted = from_qiskit(applied(operation))
     assert_agrees(reference, converted)
-    if name != "nearly trivial unitary":
-        assert max(len(step.inputs) for step in converted.operations) <= 3
+    assert max(len(step.inputs) for step in converted.operations) <= 3
 
 
 def test_a_controlled_gate_named_like_a_standard_one_keeps_its_meaning():
@@ -141,7 +140,7 @@ def unbound():
         (qc.AnnotatedOperation(custom(4), qc.PowerModifier(0.5)), "integer power"),
         (qc.AnnotatedOperation(custom(4), qc.PowerModifier(10**12)), "10,000,000"),
         (qc.AnnotatedOperation(qc.Reset(), qc.InverseModifier()), "reset is not unitary"),
-        (library.UnitaryGate(np.eye(256)), "8 qubits"),
+        (library.UnitaryGate(np.eye(1024), check_input=False), "10 qubits"),
     ],
 )
 def test_refusals(operation, message):

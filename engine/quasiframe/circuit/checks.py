@@ -1,7 +1,7 @@
 """Checks on the matrices that users supply.
 
-A matrix within `TOLERANCE` of a valid one (complex64 rounding is) stands for the nearest valid
-one. The light cone and the proved intervals rely on exact trace preservation.
+A matrix within `TOLERANCE` of a valid one (complex64 rounding is) stands for the valid one
+that it is repaired to: the light cone and the proved intervals rely on trace preservation.
 """
 
 import numbers
@@ -14,6 +14,8 @@ from quasiframe.runtime.arrays import Complex, Real
 
 TOLERANCE = 2e-6
 _ROUNDING = 1e-15
+_USUAL_NEWTON_STEPS = 2
+_MAX_NEWTON_STEPS = 5
 
 
 def is_integer(value: object) -> bool:
@@ -71,14 +73,16 @@ def checked_kraus(operators: ArrayLike, levels: int, place: str) -> Complex:
 
 
 def _nearest_isometry(stack: Complex, place: str, complaint: str) -> Complex:
-    identity = np.eye(stack.shape[1])
-    for _ in range(2):
+    identity, rounding = np.eye(stack.shape[1]), _ROUNDING * stack.shape[1]
+    for step in range(_MAX_NEWTON_STEPS):
         with np.errstate(all="ignore"):
             excess = stack.conj().T @ stack - identity
         defect = np.abs(excess).max()
         if not defect <= TOLERANCE:
             raise InvalidInputError(f"{place}: {complaint.format(defect)}")
-        if defect <= _ROUNDING:
+        # In a wide matrix small entries add up to a large norm, which needs more steps to fall.
+        usual = step >= _USUAL_NEWTON_STEPS
+        if defect <= _ROUNDING or (usual and np.abs(excess).sum(axis=1).max() <= rounding):
             break
         # Newton's step toward the polar factor squares the defect and keeps a gate's sparsity.
         stack = stack - 0.5 * (stack @ excess)

@@ -52,6 +52,9 @@ class Joint(Query):
     condition: Outcome
     shift: float = 0.0
 
+    def error_bound(self) -> float:
+        return self.query.error_bound()
+
     def products(self, wires: Wires) -> list[Product]:
         ((_, projectors),) = self.condition.products(wires)
         products = [(-self.shift, projectors)] if self.shift else []

@@ -48,6 +48,21 @@ class Action:
     def is_unitary(self) -> bool:
         return len(self.kraus) == 1 and self.is_quantum
 
+    @functools.cached_property
+    def residue(self) -> float:
+        """A bound on its distance, in diamond norm, from the polar factor's exact channel.
+
+        That is at most ‖Σ K†K − 1‖₂, and so the largest sum of a row of that matrix.
+        """
+        stack = self.kraus.reshape(-1, self.kraus.shape[2])
+        excess = np.abs(stack.conj().T @ stack - np.eye(stack.shape[1]))
+        if not self.is_quantum:
+            shape = [space.dimension for space in self.inputs]
+            for space, levels in zip(self.inputs, np.indices(shape), strict=True):
+                if space.classical:
+                    excess *= levels.reshape(-1, 1) == levels.ravel()
+        return float(excess.sum(axis=1).max())
+
 
 class Operation(NamedTuple):
     """An action on numbered wires. A classical wire may begin or end at an operation."""

@@ -5,13 +5,15 @@ import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeGuard
+from fractions import Fraction
+from typing import Any, ClassVar, TypeAlias, TypeGuard
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from quasiframe.circuit import checks
+from quasiframe.circuit.factors import multiplied, norm_of
 from quasiframe.circuit.gates import PAULIS
+from quasiframe.circuit.rounding import rounded_up
 from quasiframe.circuit.wires import Wires
 from quasiframe.errors import InvalidInputError
 from quasiframe.runtime.arrays import Complex
@@ -23,9 +25,15 @@ Product: TypeAlias = tuple[float, dict[Any, Complex]]
 class Query(ABC):
     """A weighted sum of products of one-wire Hermitian operators, read at the circuit's end."""
 
+    is_probability: ClassVar[bool] = False
+
     @abstractmethod
     def products(self, wires: Wires) -> list[Product]:
         """The query's terms, by wire number."""
+
+    def error_bound(self) -> float:
+        """How far the products may be from the operator that was meant, in operator norm."""
+        return 0.0
 
     def given(self, condition: "Outcome") -> "Conditional":
         """The same query, post-selected: on the runs that end in the outcome `condition`.
@@ -87,6 +95,8 @@ class Outcome(Query):
     Outcome({'a': 0, 'b': 1}, records={'m': (1, None)})
     """
 
+    is_probability = True
+
     def __init__(
         self, levels: Mapping[Any, int] | None = None, *, records: Mapping[str, Any] | None = None
     ) -> None:
@@ -132,6 +142,8 @@ class Effect(Query):
     <Effect on a>
     """
 
+    is_probability = True
+
     def __init__(self, factors: Mapping[Any, ArrayLike]) -> None:
         self.factors = {}
         for wire, matrix in _mapping(factors, "the effect", "{wire: matrix}").items():
@@ -150,13 +162,15 @@ class Effect(Query):
 class Observable(Query):
     """The expectation value of a real-weighted sum of Hermitian products.
 
-    Start from `pauli` or `product`, and combine with `+`, `-`, `*`, `/` and `sum`.
+    Start from `pauli` or `product`, and combine with `+`, `-`, `*`, `/` and `sum`. What that
+    arithmetic loses to rounding is kept in `error`, and widens every interval.
 
     >>> 0.5 * Observable.pauli({"a": "X", "b": "Z"}) - Observable.pauli({"a": "Y"}) + 2
     <Observable of 3 terms>
     """
 
     terms: tuple[Product, ...] = ()
+    error: float = 0.0
 
     # Makes numpy scalars defer to the reflected operators below.
     __array_ufunc__ = None
@@ -192,8 +206,12 @@ class Observable(Query):
             for index, (coefficient, factors) in enumerate(self.terms)
         ]
 
+    def error_bound(self) -> float:
+        return self.error
+
     def __add__(self, other: "Observable | float") -> "Observable":
-        return Observable(self.terms + _as_observable(other).terms)
+        added = _as_observable(other)
+        return Observable(self.terms + added.terms, self.error + added.error)
 
     __radd__ = __add__
 
@@ -207,12 +225,17 @@ class Observable(Query):
         return -self + other
 
     def __mul__(self, other: "Observable | float") -> "Observable":
-        others = _as_observable(other).terms
-        return Observable(
-            tuple(
-                (a * b, _multiplied(left, right)) for a, left in self.terms for b, right in others
-            )
-        )
+        right, terms, error = _as_observable(other), [], 0.0
+        for a, first in self.terms:
+            for b, second in right.terms:
+                factors, miss = multiplied(first, second)
+                terms.append((a * b, factors))
+                error += miss and abs(a * b) * miss
+                if lost := _lost_in_product(a, b):
+                    error += lost * norm_of(factors)
+        error += self.error and self.error * (right._norm() + right.error)
+        error += right.error and right.error * self._norm()
+        return Observable(tuple(terms), error)
 
     __rmul__ = __mul__
 
@@ -221,7 +244,20 @@ class Observable(Query):
             raise InvalidInputError(
                 f"an observable cannot be divided by {divisor!r}; use a nonzero real number"
             )
-        return self * (1 / divisor)
+        exact = 1 / Fraction(float(divisor.real))
+        inverse = _as_observable(1 / float(divisor.real))
+        return self * Observable(inverse.terms, rounded_up(abs(exact - Fraction(float(exact)))))
+
+    def _norm(self) -> float:
+        """A bound on its operator norm."""
+        return sum(abs(coefficient) * norm_of(factors) for coefficient, factors in self.terms)
+
+
+def _lost_in_product(a: float, b: float) -> float:
+    """The rounding error of a · b. An overflow is refused when the query is asked."""
+    if abs(a) == 1 or abs(b) == 1 or not math.isfinite(a * b):
+        return 0.0
+    return rounded_up(abs(Fraction(a) * Fraction(b) - Fraction(a * b)))
 
 
 def _is_finite_real(value: object) -> TypeGuard[float]:
@@ -240,23 +276,3 @@ def _as_observable(value: object) -> Observable:
         f"an observable cannot be combined with {value!r}; "
         "use another observable or a finite real number"
     )
-
-
-def _multiplied(left: dict[Any, Complex], right: dict[Any, Complex]) -> dict[Any, Complex]:
-    factors = left | right
-    for wire in left.keys() & right.keys():
-        a, b = left[wire], right[wire]
-        if a.shape != b.shape:
-            raise InvalidInputError(
-                f"the factors on wire {wire} have shapes {a.shape} and {b.shape}; "
-                "give both the wire's dimension"
-            )
-        # Rounding scales with the factors; their product may be zero.
-        if np.abs(a @ b - b @ a).max() > checks.TOLERANCE * np.abs(a).max() * np.abs(b).max():
-            raise InvalidInputError(
-                f"the factors on wire {wire} do not commute; "
-                "write their product out as a sum of Hermitian terms"
-            )
-        half = a @ b / 2
-        factors[wire] = half + half.conj().T
-    return factors

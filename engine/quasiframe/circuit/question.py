@@ -2,20 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from quasiframe.circuit.circuit import Circuit
+from quasiframe.circuit.factors import Exact, analyzed, product_of
 from quasiframe.circuit.final_measurements import warn_if_dephased
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.query import Query
+from quasiframe.circuit.rounding import (
+    RESIDUE,
+    Length,
+    exact_sum,
+    length_of,
+    rounded_down,
+    rounded_up,
+)
 from quasiframe.circuit.wires import Wires
 from quasiframe.errors import InvalidInputError
 from quasiframe.runtime.arrays import Complex
 
 ROUNDING_PER_STEP = 1e-14
-"""The error allowed for each operation and wire, relative to the query's scale: 45 roundings."""
+"""The error allowed for each step (see `length_of`), relative to the query's scale."""
 
 _LEAST_SHARE = 1e-290
 """A term below this share of the scale is far inside the margin, and its weight would underflow."""
@@ -38,8 +46,8 @@ class Term(NamedTuple):
 class Question:
     """The answer is `constant` plus the terms, and lies between `low` and `high`.
 
-    `margin` widens every interval. Its part `input_error` is for the circuit's account of error,
-    and the rest is for floating-point rounding.
+    `margin` widens every interval. Its part `input_error` is for the measured errors of the circuit
+    and the query, and the rest is the allowance for floating-point rounding.
     """
 
     constant: float
@@ -64,63 +72,82 @@ def ask(circuit: Circuit, query: Query) -> Question:
         )
     collected: dict[object, tuple[list[float], dict[int, Complex]]] = {}
     for coefficient, factors in query.products(circuit.layout):
-        key = frozenset((wire, matrix.tobytes()) for wire, matrix in factors.items())
-        collected.setdefault(key, ([], factors))[0].append(coefficient)
+        key = frozenset([(wire, matrix.tobytes()) for wire, matrix in factors.items()])
+        collected.setdefault(key, ([], factors))[0].append(float(coefficient))
+    try:
+        question = _bound(circuit, query, [_normalized(*each) for each in collected.values()])
+    except (OverflowError, ValueError):
+        raise InvalidInputError("the observable's norm overflows a float; scale it down") from None
+    warn_if_dephased(circuit.operations, circuit.layout, [term.effects for term in question.terms])
+    return question
 
-    operations = list(circuit.operations)
-    warn_if_dephased(operations, circuit.layout, [factors for _, factors in collected.values()])
-    constant = low = high = scale = 0.0
-    terms = []
-    for coefficients, factors in collected.values():
-        coefficient, effects, ends = _normalized(_sum(coefficients), factors)
-        low += min(coefficient * end for end in ends)
-        high += max(coefficient * end for end in ends)
-        scale += abs(coefficient)
-        if effects and coefficient:
-            terms.append(Term(coefficient, effects, operations, circuit.layout))
-        else:
-            constant += coefficient
+
+class _Summand(NamedTuple):
+    """Equal products, summed, with their factors' norms in the coefficient and a proved range."""
+
+    coefficient: float
+    effects: dict[int, Complex]
+    low: Fraction | float
+    high: Fraction | float
+
+
+def _normalized(coefficients: list[float], factors: dict[int, Complex]) -> _Summand:
+    effects = {}
+    norms = [math.fsum(coefficients)]
+    low: Exact = 1
+    high: Exact = 1
+    for wire, matrix in factors.items():
+        norm, effect, smallest, largest = analyzed(matrix)
+        if norm != 1:
+            norms.append(norm)
+        if effect is not None:
+            effects[wire] = effect
+        if low == smallest == -1 and high == largest == 1:
+            continue
+        corners = low * smallest, low * largest, high * smallest, high * largest
+        low, high = min(corners), max(corners)
+    weight: Fraction | float = coefficients[0]
+    if len(coefficients) > 1 or low not in (-1, 0, 1) or high not in (-1, 0, 1):
+        weight = exact_sum(coefficients)
+    return _Summand(product_of(norms), effects, *sorted([weight * low, weight * high]))
+
+
+def _bound(circuit: Circuit, query: Query, summands: list[_Summand]) -> Question:
+    operations, layout, error = list(circuit.operations), circuit.layout, query.error_bound()
+    terms = [
+        Term(each.coefficient, each.effects, operations, layout)
+        for each in summands
+        if each.effects and each.coefficient
+    ]
+    constant, lost = _constant([each for each in summands if not each.effects])
+    weight = sum(abs(term.coefficient) for term in terms)
+    scale = weight + abs(constant)
     if not math.isfinite(2 * scale):
-        raise InvalidInputError("the observable's norm overflows a float; scale it down")
-    steps = len(operations) + len(circuit.layout.spaces) + 1
-    input_error = math.fsum(circuit.errors.values()) * scale if terms else 0.0
-    margin = ROUNDING_PER_STEP * steps * scale + input_error if terms else 0.0
+        raise OverflowError
+    length = length_of(operations, layout.spaces) if terms else Length(0.0, 0.0)
+
+    # Within its share of the allowance, what rounding left in the input needs no charge.
+    residue = length.residue * weight + error + lost
+    input_error = max(0.0, residue - RESIDUE * length.steps * scale)
+    input_error += math.fsum(circuit.errors.values()) * weight
+    # A smaller one could be lost when it is added to the value.
+    input_error += input_error and math.ulp(2 * scale)
+    low = rounded_down(exact_sum([-error, *(each.low for each in summands)]))
+    high = rounded_up(exact_sum([error, *(each.high for each in summands)]))
+    if query.is_probability:
+        low, high = max(low, 0.0), min(high, 1.0)
+    margin = ROUNDING_PER_STEP * length.steps * scale + input_error
     kept = [term for term in terms if abs(term.coefficient) >= _LEAST_SHARE * scale]
     return Question(constant, tuple(kept), low, high, margin, input_error)
 
 
-def _sum(values: list[float]) -> float:
-    """The sum, rounded once: the margin knows nothing of coefficients that have cancelled."""
-    try:
-        return math.fsum(values)
-    except (OverflowError, ValueError):
-        return math.inf
-
-
-def _normalized(
-    coefficient: float, factors: dict[int, Complex]
-) -> tuple[float, dict[int, Complex], tuple[float, float]]:
-    """Move each factor's norm into the coefficient; also give the product's extreme eigenvalues."""
-    effects = {}
-    ends = (1.0, 1.0)
-    scales = [coefficient]
-    for wire, matrix in factors.items():
-        smallest, largest = map(float, np.linalg.eigvalsh(matrix)[[0, -1]])
-        if smallest == largest:
-            scales.append(largest)
-            continue
-        norm = max(-smallest, largest)
-        scales.append(norm)
-        effects[wire] = matrix / norm
-        corners = [end * value / norm for end in ends for value in (smallest, largest)]
-        ends = (min(corners), max(corners))
-    return _product(scales), effects, ends
-
-
-def _product(values: list[float]) -> float:
-    """The product, which underflows or overflows only if the whole of it does."""
-    mantissa, exponent = 1.0, 0
-    for fraction, power in map(math.frexp, values):
-        mantissa, carried = math.frexp(mantissa * fraction)
-        exponent += power + carried
-    return math.inf if mantissa and exponent > 1024 else math.ldexp(mantissa, exponent)
+def _constant(summands: list[_Summand]) -> tuple[float, float]:
+    """The sum of the multiples of the identity, and its error."""
+    true = exact_sum(each.low for each in summands)
+    # Checkpoints hold a digest of the running sum, so it stands unless cancellation spoils it.
+    total = 0.0
+    for each in summands:
+        total += each.coefficient
+    if abs(Fraction(total) - true) > RESIDUE * abs(true):
+        total = float(true)
+    return total, rounded_up(abs(Fraction(total) - true))

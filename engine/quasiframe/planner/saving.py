@@ -47,6 +47,7 @@ def plan_section(plan: Plan) -> archive.Section:
             "history": term.history,
             "network": _network_document(term.network),
             "form": term.form and _fields(term.form),
+            "protects_rare_branches": term.protects_rare_branches,
         }
         for term in plan.terms
     ]
@@ -64,6 +65,7 @@ def restored_plan(sections: archive.Sections) -> Plan:
             tuple(Stage(*stage) for stage in term["stages"]),
             tuple(term["history"]),
             None if term["form"] is None else CliffordForm(**term["form"]),
+            bool(term.get("protects_rare_branches", False)),
         )
         for term in document["terms"]
     )

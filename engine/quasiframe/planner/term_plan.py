@@ -69,6 +69,7 @@ class TermPlan:
     stages: tuple[Stage, ...]
     history: tuple[float, ...] = ()
     form: CliffordForm | None = None
+    protects_rare_branches: bool = True
 
     @functools.cached_property
     def log2_negativity(self) -> float:
@@ -106,7 +107,7 @@ class TermPlan:
     @functools.cached_property
     def walk(self) -> Walk:
         if self.form is not None:
-            return CliffordWalk(self.form)
+            return CliffordWalk(self.form, self.protects_rare_branches)
         return TableWalk.of(self.network, self.direction)
 
     @functools.cached_property

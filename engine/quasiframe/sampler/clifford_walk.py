@@ -28,12 +28,17 @@ from quasiframe.sampler.walk import PLAIN_BITS
 _RESCALE_BITS = 256
 """A step adds under one bit to a weight, so large ones are scaled down once in this many steps."""
 _LARGE = 2.0**_RESCALE_BITS
+_MAX_INFLATION_BITS = 0.01
+"""How far the rounding of chances may raise the bound on a sample above the negativity."""
 
 
 class CliffordWalk:
-    """A `Walk` whose cost does not depend on the number of Clifford gates."""
+    """A `Walk` whose cost does not depend on the number of Clifford gates.
 
-    def __init__(self, form: CliffordForm) -> None:
+    `protects_rare_branches` is off only for plans of format version 1, to repeat their samples.
+    """
+
+    def __init__(self, form: CliffordForm, protects_rare_branches: bool = True) -> None:
         self._scale = form.scale
         self._start = unpacked(form.start)
         half = len(form.start) // 2
@@ -41,7 +46,7 @@ class CliffordWalk:
         self._letters = int(np.bitwise_count(form.strings).sum())
         axes = form.strings[form.first_strings[:-1]]
         letters_y = np.bitwise_count(axes & swapped(axes)).sum(axis=1, dtype=np.int64) // 2
-        thresholds, self._factors = _draws(form)
+        thresholds, self._factors = _draws(form, protects_rare_branches)
         sizes = np.abs(self._factors)
         # Both branches of a T gate weigh √2, or 1/√2 if it closes a qubit and so needs no coin.
         # Such factors are cheaper to count than to multiply by.
@@ -102,15 +107,24 @@ class CliffordWalk:
         return np.ldexp(samples, exponents - shift), shift
 
 
-def _draws(form: CliffordForm) -> tuple[Integers, Real]:
+def _draws(form: CliffordForm, protects_rare_branches: bool) -> tuple[Integers, Real]:
     """Each step's chance to move, out of `CERTAIN`, and the weights of staying and of moving."""
     drawn = (form.kinds != NOISE) & (form.closes < 0)
     sizes = np.abs(form.weights[drawn])
     chances = sizes[:, 1] / sizes.sum(axis=1)
     # Half the digits, at half the cost, are enough unless one branch is rare.
     unit = np.where(np.minimum(chances, 1 - chances) > 1 / 64, 1 << DIGITS, 1)
+    wanted = chances * CERTAIN
+    rounded = np.clip(np.rint(wanted / unit) * unit, 1, CERTAIN - 1)
+    inflation = np.maximum(wanted / rounded, (CERTAIN - wanted) / (CERTAIN - rounded))
+    if protects_rare_branches and np.log2(inflation).sum() > _MAX_INFLATION_BITS:
+        # A branch's weight grows by the share of its chance that rounding takes away. From the
+        # likelier branch that is next to nothing.
+        rounded = np.clip(
+            np.where(chances < 0.5, np.ceil(wanted), np.floor(wanted)), 1, CERTAIN - 1
+        )
     thresholds = np.zeros(len(drawn), np.int64)
-    thresholds[drawn] = np.clip(np.rint(chances * CERTAIN / unit) * unit, 1, CERTAIN - 1)
+    thresholds[drawn] = rounded
     moving = thresholds[drawn] / CERTAIN
     factors = np.array(form.weights)
     factors[drawn] /= np.stack([1 - moving, moving], axis=1)

@@ -99,7 +99,7 @@ def _axes(
     layout, place = circuit.layout, "the distribution"
     labeled = list(zip(wires, layout.find(wires, place), strict=True))
     for key in records:
-        digits = layout.record(str(key), -1, place)
+        digits = layout.owned(layout.record(str(key), -1, place), place)
         labeled += [(f"{key}[{at}]", digit.wire) for at, digit in enumerate(digits)]
     if len(set(map(str, records))) < len(records):
         raise InvalidInputError(f"{place}: a record is repeated; name each once")

@@ -6,8 +6,16 @@ import pytest
 
 import quasiframe as qf
 from quasiframe.circuit.operation import Space
+from quasiframe.circuit.rounding import CLEANING, steps_of
 from quasiframe.frames.basis import hermitian_basis
-from quasiframe.network.transfer import change_legs, effect_transfer, state_transfer, transfer
+from quasiframe.network.transfer import (
+    change_legs,
+    cleaned,
+    effect_transfer,
+    is_rounding,
+    state_transfer,
+    transfer,
+)
 from quasiframe.testing import matrices
 
 
@@ -58,3 +66,31 @@ def test_an_operation_too_wide_for_a_tensor_is_refused_by_name():
         qf.UnsupportedError, match=r"'oracle' on 7 wires .* 268,435,456 .* decompose"
     ):
         transfer(operation.action)
+
+
+def test_many_small_entries_are_kept_where_one_would_be_cleaned():
+    one, many = np.eye(64), np.eye(64) + 9e-15
+    one[0, 1] = 9e-15
+    assert np.array_equal(cleaned(one), np.eye(64))
+    assert np.count_nonzero(cleaned(many)) == many.size
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("action", [op.action for op in mixed().operations], ids=lambda a: a.name)
+def test_no_change_that_moves_a_state_beyond_the_share_counts_as_rounding(action, seed):
+    after, before = products(action.outputs), products(action.inputs)
+    change = np.random.default_rng(seed).normal(size=(len(after), len(before)))
+    change *= np.random.default_rng(seed).random(change.shape) < (1, 0.1, 0.01)[seed]
+    change[0, 0] = 1
+    rows, columns = len(after[0]), len(before[0])
+    # The image of half of a maximally entangled state is a lower bound on the diamond norm.
+    image = np.einsum("ab,aij,bkl->iljk", change, after, before, optimize=True) / rows / columns
+    moved = np.abs(np.linalg.eigvalsh(image.reshape(rows * columns, -1))).sum()
+    change = change.reshape(transfer(action).shape) * CLEANING * steps_of(rows, columns) / moved
+    assert not is_rounding(1.001 * change, action.outputs, action.inputs)
+    assert is_rounding(change / 2 / columns**1.5 / rows**0.5, action.outputs, action.inputs)
+
+
+def test_a_digit_of_many_levels_needs_no_basis_of_matrices():
+    circuit = qf.Circuit(1).add_register("c", 1, 1000).gate(qf.gates.X, 0, condition={"c": 999})
+    assert transfer(circuit.operations[0].action).shape == (1000, 2, 1000)

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -100,3 +103,28 @@ def test_huge_weights_keep_their_size(count):
     assert (shift > 0) == (walk.log2_bound > PLAIN_BITS)
     assert np.abs(values).max() < 2.0**PLAIN_BITS
     assert np.log2(np.abs(values)) + shift == pytest.approx((count - 1) / 2)
+
+
+@pytest.mark.parametrize("angle", [3e-10, np.pi / 2 - 3e-10, 0.0159])
+def test_rounded_chances_do_not_inflate_the_bound(angle):
+    circuit = qf.Circuit(1)
+    for _ in range(200):
+        circuit.gate(gates.rotation("Y", angle), 0)
+    form, _ = form_of(circuit, qf.Observable.pauli({0: "Z"}))
+    assert CliffordWalk(form).log2_bound == pytest.approx(form.log2_negativity, abs=0.01)
+
+
+def test_a_version_1_run_with_tiny_rotations_resumes_with_its_old_chances(tmp_path):
+    circuit, turn = qf.Circuit(6), [[0.6, -0.8], [0.8, 0.6]]
+    steps = [(step % 6, (step + 1 + step // 6) % 6) for step in range(18)]
+    for wire in range(6):
+        circuit.gate(turn, wire).gate([[1, -1.5e-10], [1.5e-10, 1]], wire)
+    for pair in steps + steps[::-1]:
+        circuit.gate(gates.CNOT, *pair)
+    options = {"method": "sample", "epsilon": 0.004, "seed": 3}
+    kept = Path(__file__).parents[2] / "fixtures" / "version-1" / "tiny-rotations.checkpoint"
+    path, query = shutil.copy(kept, tmp_path), qf.Observable.pauli({0: "X", 1: "X", 2: "X"})
+    resumed = qf.estimate(circuit, query, checkpoint=path, **options)
+    assert resumed.raw == pytest.approx(0.8847360006179806, rel=1e-12)
+    (term,) = qf.load_plan(path).terms
+    assert term.walk.log2_bound > CliffordWalk(term.form).log2_bound + 0.5

@@ -1,0 +1,76 @@
+"""The steps that the rounding allowance counts, and the shares of a step that have a use.
+
+Errors are distances between channels in diamond norm, which add up along a circuit.
+"""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from operator import itemgetter
+from typing import NamedTuple
+
+from quasiframe.circuit.operation import Operation, Space
+
+UNIT = sys.float_info.epsilon / 2
+"""The relative error of one rounding."""
+CLEANING = 2e-15
+"""How far, for each of its steps, an operation may move when a tensor of it is cleaned."""
+RESIDUE = 2e-15
+"""The share of each step that pays for what rounding left in the input. More is charged."""
+
+_LEVELS_PER_STEP = 4
+_OPERATORS_PER_STEP = 16
+
+
+def steps_of(rows: int, columns: int, operators: int = 1) -> float:
+    """The steps that an operation with Kraus operators of this shape counts for.
+
+    Up to two qubits it is one. It grows with the entries of the matrix while the operation can
+    have a transfer tensor, and beyond that with the length of the sums in a matrix product.
+    """
+    width = math.sqrt(rows * columns) / _LEVELS_PER_STEP
+    return max(1.0, min(width**2, 16 * width), operators / _OPERATORS_PER_STEP)
+
+
+class Length(NamedTuple):
+    """A circuit's steps, and the sum of its operations' `Action.residue`."""
+
+    steps: float
+    residue: float
+
+
+def length_of(operations: Sequence[Operation], spaces: Iterable[Space]) -> Length:
+    """A wire's state and effect together count for a step for each level but the first."""
+    steps = 1.0 + sum(max(1, space.dimension - 1) for space in spaces)
+    residue = 0.0
+    for action, count in Counter(map(itemgetter(0), operations)).items():
+        operators, rows, columns = action.kraus.shape
+        steps += count * steps_of(rows, columns, operators)
+        residue += count * action.residue
+    return Length(steps, residue)
+
+
+def exact_sum(values: Iterable[Fraction | float]) -> Fraction:
+    """The sum without any rounding. It is quick where the values are floats."""
+    floats, total = [], Fraction(0)
+    for value in values:
+        if type(value) is Fraction:
+            total += value
+        else:
+            floats.append(value)
+    while part := math.fsum(floats):
+        total += Fraction(part)
+        floats.append(-part)
+    return total
+
+
+def rounded_down(value: Fraction | float) -> float:
+    """The largest float that is not above `value`."""
+    nearest = float(value)
+    return math.nextafter(nearest, -math.inf) if nearest > value else nearest
+
+
+def rounded_up(value: Fraction | float) -> float:
+    return 0.0 - rounded_down(-value)

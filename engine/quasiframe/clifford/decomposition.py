@@ -1,4 +1,4 @@
-"""Recognizes gates, channels, states and effects by their matrices."""
+"""Splits gates, measurements, states and effects into Clifford gates and Pauli rotations."""
 
 import cmath
 import functools
@@ -7,13 +7,16 @@ import math
 import numpy as np
 
 from quasiframe.circuit import gates
+from quasiframe.circuit.classical import BIT
 from quasiframe.circuit.operation import Action, per_action
+from quasiframe.clifford.channels import affine_map, damping, pauli_noise, replacement
 from quasiframe.clifford.pieces import (
     CLIFFORD,
     EFFECT,
     FACTOR,
     NOISE,
     ROUNDING,
+    TINY,
     Decomposition,
     Pauli,
     Piece,
@@ -23,25 +26,33 @@ from quasiframe.clifford.pieces import (
     generators,
     rotations,
 )
-from quasiframe.network.transfer import change_legs, transfer
+from quasiframe.network.transfer import change_legs
 from quasiframe.runtime.arrays import Array, Complex
 
 _MAX_GATE_QUBITS = 6
-_MAX_NOISE_QUBITS = 3
 _MAX_AXES = 4
-_TINY = ROUNDING / 8
-_COPIES = (gates.CNOT, np.eye(4, dtype=np.complex128)[[1, 0, 2, 3]])
+_SWAP = Piece(CLIFFORD, (Pauli(2, 0), Pauli(0, 2), X, Z))
 
 
 @per_action
 def decompose_action(action: Action) -> Decomposition | None:
-    """The action's pieces on its output wires, or None. A classical bit is a dephased qubit."""
+    """The action's pieces on its output wires and then on fresh qubits, or None.
+
+    A classical bit is a qubit that only ever meets I and Z.
+    """
     count = len(action.outputs)
-    if count > _MAX_GATE_QUBITS or any(s.dimension != 2 for s in action.inputs + action.outputs):
+    if not len(action.inputs) <= count <= _MAX_GATE_QUBITS or any(
+        space.dimension != 2 for space in action.inputs + action.outputs
+    ):
         return None
+    if (decomposition := affine_map(action)) is not None:
+        return decomposition
     matrix = _as_unitary(action)
     if matrix is None:
-        return _pauli_noise(action)
+        if (state := replacement(action)) is not None:
+            return (_SWAP, *decompose_state(state))
+        decomposition = pauli_noise(action)
+        return damping(action) if decomposition is None else decomposition
     decomposition = _clifford(matrix, count)
     if decomposition is None:
         decomposition = _commuting_rotations(matrix, count)
@@ -56,7 +67,7 @@ def decompose_action(action: Action) -> Decomposition | None:
 def decompose_state(state: Complex) -> Decomposition:
     """The pieces that turn |0⟩ into a qubit's density matrix."""
     _, length, polar, azimuth = _bloch(state)
-    mixing = () if abs(2 * length - 1) <= _TINY else (Piece(NOISE, (X,), (1.0, 2 * length)),)
+    mixing = () if abs(2 * length - 1) <= TINY else (Piece(NOISE, (X,), (1.0, 2 * length)),)
     return mixing + rotations([(Y, polar), (Z, azimuth)], 1)
 
 
@@ -66,7 +77,7 @@ def decompose_effect(effect: Complex) -> tuple[float, Decomposition]:
     if not length:
         return mean, ()
     turns = rotations([(Z, -azimuth), (Y, -polar)], 1)
-    if abs(mean) <= _TINY * length:
+    if abs(mean) <= TINY * length:
         return length, (*turns, Piece(FACTOR, (Z,)))
     return 1.0, (*turns, Piece(EFFECT, (Z,), (mean, length)))
 
@@ -90,12 +101,13 @@ def _as_unitary(action: Action) -> Complex | None:
     matrix: Complex = action.kraus[0]
     if action.is_unitary:
         return matrix
-    if matrix.shape == (4, 2):
-        return next((copy for copy in _COPIES if np.array_equal(copy[:, ::2], matrix)), None)
-    if action.inputs != action.outputs:
+    if action.outputs == (*action.inputs, BIT):
+        # A measurement flips its new bit on the second of its two projectors.
+        matrix = np.kron(matrix[::2], np.eye(2)) + np.kron(matrix[1::2], gates.X)
+    elif action.inputs != action.outputs:
         return None
     defect = np.abs(matrix.conj().T @ matrix - np.eye(len(matrix))).max()
-    return matrix if defect <= _TINY else None
+    return matrix if defect <= TINY else None
 
 
 _DUALS = np.array([np.eye(2), gates.Z, gates.X, gates.X @ gates.Z]).reshape(4, 4) / 2
@@ -143,8 +155,8 @@ def _commuting_rotations(matrix: Complex, qubits: int) -> Decomposition | None:
     """A gate that is a sum of commuting strings: Pauli rotations, diagonal gates, Toffoli."""
     (row,) = _expanded(matrix[None], qubits)
     sizes = np.abs(row)
-    present = np.flatnonzero(sizes > _TINY).tolist()
-    if sizes[sizes <= _TINY].sum() > ROUNDING / 4 or len(present) > 1 << _MAX_AXES:
+    present = np.flatnonzero(sizes > TINY).tolist()
+    if sizes[sizes <= TINY].sum() > ROUNDING / 4 or len(present) > 1 << _MAX_AXES:
         return None
     # Element k of the group is the product of the generators that the bits of k select.
     group, places = [Pauli(0, 0)], [0]
@@ -175,27 +187,7 @@ def _euler_rotations(matrix: Complex) -> Decomposition:
     (a, b), (c, d) = matrix.tolist()
     root = cmath.sqrt(a * d - b * c)
     total, difference = -cmath.phase(a / root), cmath.phase(c / root)
-    if abs(a) <= _TINY:
+    if abs(a) <= TINY:
         total = difference
     tilt = 2 * math.atan2(abs(c), abs(a))
     return rotations([(Z, total - difference), (Y, tilt), (Z, total + difference)], 1)
-
-
-def _pauli_noise(action: Action) -> Decomposition | None:
-    """A channel that only rescales strings, with the checks on which the factor depends."""
-    if action.inputs != action.outputs or len(action.inputs) > _MAX_NOISE_QUBITS:
-        return None
-    size = math.prod(space.size for space in action.inputs)
-    square = transfer(action).reshape(size, size)
-    if np.count_nonzero(square) != np.count_nonzero(square.diagonal()):
-        return None
-    # In the basis I, Z, X, Y the high bit says "anticommutes with Z", and the low bit "with X".
-    checks = []
-    for qubit, space in enumerate(action.inputs):
-        checks += [Pauli(0, 1 << qubit)] * (not space.classical) + [Pauli(1 << qubit, 0)]
-    table = square.diagonal().reshape([2] * len(checks))
-    for axis in reversed(range(len(checks))):
-        if np.abs(np.diff(table, axis=axis)).max() <= _TINY / size:
-            table = np.asarray(table.take(0, axis))
-            del checks[axis]
-    return (Piece(NOISE, tuple(checks[::-1]), tuple(table.ravel().tolist())),) if checks else ()

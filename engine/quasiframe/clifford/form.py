@@ -1,5 +1,8 @@
 """A qubit term as Pauli rotations, Pauli noise and effects, with no Clifford gate left.
 
+Each recorded bit is a fresh qubit, written by CNOT gates, and a reset swaps its qubit with a fresh
+one. So measurements, parities, Pauli feedback and resets are Clifford gates too, and vanish.
+
 Three exact simplifications follow the removal of the Clifford gates. Steps that commute with every
 string that can reach them are left out. The qubits are then renamed by CNOT gates, which leave
 |0…0⟩ as it is, so that in time order each rotation either flips one new qubit alone or flips only
@@ -63,13 +66,18 @@ def form_seconds(term: Term) -> float:
     """The modeled cost of `clifford_form`."""
     actions = len({operation.action for operation in term.operations})
     half = word_count(min(len(term.wires.spaces), 2 * len(term.operations) + len(term.effects)))
-    steps = len(term.operations) + len(term.effects)
+    steps = len(term.operations) + len(term.effects) + len(term.open)
     return 3e-4 + 1e-4 * actions + steps * (6e-7 + 1e-8 * half**2)
 
 
-def clifford_form(term: Term, budget: Budget) -> CliffordForm | None:
-    """The term's form; None if it has a part that does not fit, or needs too much memory."""
-    found = translate(term, budget)
+def clifford_form(term: Term, budget: Budget, signed: bool = False) -> CliffordForm | None:
+    """The term's form; None if it has a part that does not fit, or needs too much memory.
+
+    A `signed` form also holds damping, by steps that are not physical one by one: an EFFECT of
+    norm above 1, and NOISE that is no Pauli channel. If the term has open wires, step j is the
+    effect of outcome 0 on open wire j; outcome 1 has the opposite second weight.
+    """
+    found = translate(term, budget, signed)
     if found is None:
         return None
     scale, circuit = found

@@ -9,6 +9,8 @@ ROTATION, EFFECT, NOISE, CLIFFORD, FACTOR = range(5)
 ROUNDING = 8e-15
 """How far all the pieces of one operation may be from it, as channels."""
 
+TINY = ROUNDING / 8
+
 
 class Pauli(NamedTuple):
     """i^phase · X^x · Z^z, where bit q of `x` and of `z` belongs to the operation's qubit q."""
@@ -45,6 +47,12 @@ class Piece(NamedTuple):
 
 Decomposition: TypeAlias = tuple[Piece, ...]
 """Pieces in time order."""
+
+
+def qubit_count(decomposition: Decomposition) -> int:
+    """One more than the highest qubit that the pieces touch."""
+    paulis = [pauli for piece in decomposition for pauli in piece.paulis]
+    return max([(pauli.x | pauli.z).bit_length() for pauli in paulis], default=0)
 
 
 def generators(qubits: int) -> list[Pauli]:

@@ -38,6 +38,20 @@ class QubitCircuit(NamedTuple):
         return 1 + sum(map(each.__getitem__, self.uses))
 
 
+class _Program(NamedTuple):
+    """A `QubitCircuit` as arrays. Each `first_` array holds the `starts` of runs in another."""
+
+    uses: Integers
+    first_targets: Integers
+    targets: Integers
+    first_pieces: Integers
+    kinds: Integers
+    first_paulis: Integers
+    x: Integers
+    z: Integers
+    phases: Integers
+
+
 class Pushed(NamedTuple):
     """The strings of the steps in time order, and last the product of the FACTOR pieces.
 
@@ -53,11 +67,15 @@ class Pushed(NamedTuple):
 def push(circuit: QubitCircuit, budget: Budget) -> Pushed:
     pieces = list(itertools.chain.from_iterable(circuit.decompositions))
     paulis = np.array([p for piece in pieces for p in piece.paulis], np.int64).reshape(-1, 3)
-    kinds = np.array([piece.kind for piece in pieces], np.int64)
-    first_paulis = starts([len(piece.paulis) for piece in pieces])
-    first_pieces = starts([len(decomposition) for decomposition in circuit.decompositions])
-    uses, targets = np.array(circuit.uses, np.int64), np.array(circuit.targets, np.int64)
-    first_targets = starts(circuit.widths)
+    program = _Program(
+        np.array(circuit.uses, np.int64),
+        starts(circuit.widths),
+        np.array(circuit.targets, np.int64),
+        starts([len(decomposition) for decomposition in circuit.decompositions]),
+        np.array([piece.kind for piece in pieces], np.int64),
+        starts([len(piece.paulis) for piece in pieces]),
+        *paulis.T.copy(),
+    )
 
     half, rows = word_count(circuit.qubits), circuit.rows
     # One array holds the tableau, the room to build a gate's new rows, and the output.
@@ -71,15 +89,10 @@ def push(circuit: QubitCircuit, budget: Budget) -> Pushed:
         )
     steps = np.empty(rows, np.int64)
     row, step = output, 0
-    for part in slices(len(uses), 100 + 20 * half):
+    for part in slices(len(circuit.uses), 100 + 20 * half):
         budget.check_time(STAGE)
         row, step = _run(
-            (kinds, first_paulis, first_pieces, uses[part], first_targets[part.start :], targets),
-            paulis,
-            strings,
-            phases,
-            steps,
-            (2 * circuit.qubits, row, step),
+            program, part.start, part.stop, strings, phases, steps, 2 * circuit.qubits, row, step
         )
     return Pushed(pieces, steps[:step], strings[output:], phases[output:])
 
@@ -104,30 +117,34 @@ def _multiply(strings: Words, phases: Integers, left: int, right: int) -> None:
 
 @kernel
 def _run(
-    circuit: tuple[Integers, Integers, Integers, Integers, Integers, Integers],
-    paulis: Integers,
+    program: _Program,
+    begin: int,
+    end: int,
     strings: Words,
     phases: Integers,
     steps: Integers,
-    places: tuple[int, int, int],
+    spare: int,
+    row: int,
+    step: int,
 ) -> tuple[int, int]:
-    kinds, first_paulis, first_pieces, uses, first_targets, targets = circuit
-    spare, row, step = places
-    for use in range(len(uses)):
+    """Run the uses from `begin` to `end`; return the next free row of strings and the next step."""
+    uses, targets, first_targets = program.uses, program.targets, program.first_targets
+    first_pieces, first_paulis = program.first_pieces, program.first_paulis
+    for use in range(begin, end):
         first = first_targets[use]
         width = first_targets[use + 1] - first
         for piece in range(first_pieces[uses[use]], first_pieces[uses[use] + 1]):
-            kind = kinds[piece]
+            kind = program.kinds[piece]
             count = first_paulis[piece + 1] - first_paulis[piece]
             for index in range(count):
                 pauli = first_paulis[piece] + index
                 into = row + index if kind < CLIFFORD else spare + index
                 for word in range(strings.shape[1]):
                     strings[into, word] = 0
-                phases[into] = paulis[pauli, 2]
+                phases[into] = program.phases[pauli]
                 for qubit in range(width):
                     for side in range(2):
-                        if (paulis[pauli, side] >> qubit) & 1:
+                        if ((program.z[pauli] if side else program.x[pauli]) >> qubit) & 1:
                             _multiply(strings, phases, into, 2 * targets[first + qubit] + side)
             if kind == CLIFFORD:
                 for index in range(count):

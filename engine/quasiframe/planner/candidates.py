@@ -128,7 +128,7 @@ class CandidateSearch:
                 self._try_clifford(budget)
 
     def _try_clifford(self, budget: Budget) -> None:
-        form = clifford_form(self.term, budget)
+        form = clifford_form(self.term, budget, signed=True)
         if form is None:
             return
         excess = form.log2_negativity - self.plain.log2_negativity

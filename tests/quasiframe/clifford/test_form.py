@@ -1,5 +1,6 @@
 import dataclasses
 import functools
+import itertools
 
 import cirq
 import numpy as np
@@ -11,7 +12,10 @@ from quasiframe.circuit.question import ask
 from quasiframe.clifford.form import clifford_form, form_seconds
 from quasiframe.clifford.pieces import EFFECT, NOISE, ROTATION
 from quasiframe.runtime.budget import Budget
-from tests.quasiframe.clifford.cases import case_of, fitting_case, fitting_gates, form_of
+from quasiframe.sampler.clifford_walk import CliffordWalk
+from quasiframe_cirq import from_cirq
+from tests.quasiframe import oracle
+from tests.quasiframe.clifford.cases import Case, case_of, fitting_case, fitting_gates, form_of
 from tests.quasiframe_cirq.oracle import near, scramble
 
 X = qf.Observable.pauli({0: "X"})
@@ -82,6 +86,54 @@ def test_parity_of_records_fits():
     assert dense_value(form) == near(np.prod(np.cos([0.4, 1.4, 2.4])), 1e-12)
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda a, b: (b, a),
+        lambda a, b: (a ^ b, 1 ^ a ^ b),
+        lambda a, b: (1, a),
+        lambda a, b: (a, a ^ b),
+    ],
+)
+def test_affine_maps_of_bits_fit(rule):
+    circuit = qf.Circuit(2).gate(gates.rotation("Y", 0.4), 0).gate(gates.rotation("X", 2.1), 1)
+    matrix = np.eye(4)[[2 * a + b for a, b in itertools.starmap(rule, np.ndindex(2, 2))]]
+    first, second = circuit.measure(0, 1, key="m").record("m")
+    circuit.confuse(matrix, first, second)
+    circuit.gate(gates.rotation("Y", 0.7), 0, condition=first).gate(gates.X, 0, condition=second)
+    query = qf.Observable.product({0: gates.X + 0.4 * gates.Z})
+    assert_holds(Case(circuit, query, oracle.value(circuit, query)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_resets_and_measurements_of_products_fit(seed):
+    a, b = qubits = cirq.LineQubit.range(2)
+    product = cirq.measure_single_paulistring(cirq.X(a) * cirq.Y(b), key="m")
+    body = [cirq.CNOT(a, b), cirq.reset(a), *scramble(qubits, seed), product]
+    circuit = from_cirq(
+        cirq.Circuit(scramble(qubits, 9), body, cirq.T(b).with_classical_controls("m"))
+    )
+    projectors = [(np.eye(4) + sign * np.kron(gates.Z, gates.X)) / 2 for sign in (1, -1)]
+    circuit.channel(projectors, a, b, key="n")
+    query = qf.Outcome({a: 0, b: 1}, records={"n": 1})
+    assert_holds(Case(circuit, query, oracle.value(circuit, query)))
+
+
+def test_damping_and_asymmetric_readout_fit_a_signed_form():
+    a, b = qubits = cirq.LineQubit.range(2)
+    noise = [cirq.amplitude_damp(0.3)(a), cirq.generalized_amplitude_damp(0.2, 0.4)(b)]
+    read = cirq.measure(b, key="m", confusion_map={(0,): np.array([[0.9, 0.1], [0.3, 0.7]])})
+    circuit = from_cirq(
+        cirq.Circuit(scramble(qubits, 1), cirq.CZ(a, b), noise, scramble(qubits, 2), read)
+    )
+    query = qf.Outcome({a: 0}, records={"m": 1})
+    (term,) = ask(circuit, query).terms
+    form = clifford_form(term, Budget(), signed=True)
+    assert dense_value(form) == near(oracle.value(circuit, query), 1e-12)
+    samples, _ = CliffordWalk(form).draw(np.arange(4, dtype=np.uint64), 100_000)
+    assert samples.mean() == near(dense_value(form), 5 * samples.std() / 100_000**0.5)
+
+
 def test_one_t_among_any_cliffords_is_one_rotation():
     cliffords = [cirq.unitary(g) for g in cirq.SingleQubitCliffordGate.all_single_qubit_cliffords]
     for before in cliffords:
@@ -105,7 +157,6 @@ def test_a_nearly_clifford_gate_is_not_rounded(axis, miss):
     [
         workloads.brickwork(2, 1),
         qf.Circuit(1).channel(gates.amplitude_damp(1e-9), 0),
-        qf.Circuit(1).reset(0),
         qf.Circuit({0: 2, 1: 3}).gate(np.eye(3), 1),
     ],
 )

@@ -8,7 +8,7 @@ own runner takes quadratic time in the number of tensors and cannot stop at a de
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -21,6 +21,12 @@ Path: TypeAlias = list[tuple[int, int]]
 Indices: TypeAlias = tuple[int, ...]
 
 _ASTRONOMICAL = 1 << 400
+
+_SECONDS_PER_STEP = 6e-6
+_SECONDS_PER_MULTIPLICATION = 3e-11
+_SECONDS_PER_ENTRY = 1.5e-9
+"""To measure again, time `Program.run` on a long chain of 2 × 2 matrices, on two large square
+matrices, and on a small matrix applied to a middle axis of a large tensor."""
 
 
 class Shapes(NamedTuple):
@@ -42,11 +48,13 @@ class Shapes(NamedTuple):
         inputs = tuple([tuple(map(number, indices)) for indices in legs])
         return cls(inputs, tuple(map(number, output)), tuple(sizes.values()))
 
-    def size(self, indices: Sequence[int]) -> int:
+    def size(self, indices: Iterable[int]) -> int:
         return math.prod([self.sizes[index] for index in indices])
 
 
 class _Operand(NamedTuple):
+    """How tensor `number` becomes a stack of matrices: sum, transpose, reshape."""
+
     number: int
     summed: Indices
     order: Indices
@@ -84,7 +92,16 @@ class Program:
     @property
     def seconds(self) -> float:
         """The modeled time for real tensors."""
-        return 6e-6 * len(self.steps) + 3e-11 * self.multiplications + 1.5e-9 * self.traffic
+        return (
+            _SECONDS_PER_STEP * len(self.steps)
+            + _SECONDS_PER_MULTIPLICATION * self.multiplications
+            + _SECONDS_PER_ENTRY * self.traffic
+        )
+
+    @property
+    def roundings(self) -> int:
+        """The most that one product of entries suffers, if no summed index has just one tensor."""
+        return sum(step.left.shape[2] + 2 for step in self.steps)
 
     def run(self, tensors: Sequence[Array], pause: Callable[[], object] | None = None) -> Array:
         """Contract; `pause` is called before each step, and may raise to stop the work."""

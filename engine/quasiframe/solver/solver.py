@@ -78,7 +78,7 @@ def gather(evidence: Evidence, methods: Sequence[Method]) -> list[str]:
             evidence.add(finding)
             if evidence.is_proved or evidence.is_exact:
                 break
-        if not task.alone:
+        if not task.alone or (task.is_relative and evidence.is_exact):
             _seek_exactness([each for each in estimators if each.is_exact], evidence)
     return [] if evidence.is_proved else [each.refusal or each.advice() for each in estimators]
 

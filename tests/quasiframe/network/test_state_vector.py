@@ -47,7 +47,7 @@ def test_gates_and_marginals_on_mixed_dimensions_match_cirq(monkeypatch, blas):
     weights = (wanted.conj() * acted(wanted, product)).real
     marginal = np.einsum(weights, range(11), [8, 2, 1, 3])
     assert distribution(state, product, (8, 2, 1, 3)) == pytest.approx(marginal, abs=1e-14)
-    assert expectations(state, [product] * 8) == pytest.approx(weights.sum(), abs=1e-14)
+    assert expectations(state, [product] * 32) == pytest.approx(weights.sum(), abs=1e-14)
 
 
 @pytest.mark.parametrize("qubits", [3, 10])

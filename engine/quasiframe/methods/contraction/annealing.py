@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from quasiframe.methods.contraction.costs import ENTRY_IN_MULTIPLICATIONS
 from quasiframe.network.contraction import Path, Shapes
 from quasiframe.runtime.arrays import Integers, Real, Words
 from quasiframe.runtime.bitwise import popcount
@@ -17,11 +18,8 @@ from quasiframe.runtime.budget import Budget
 from quasiframe.runtime.compiled import kernel
 
 _MOVES_PER_CALL = 1 << 19
-_TRAFFIC_WEIGHT = 24.0
-
-
-def seconds_per_sweep(shapes: Shapes) -> float:
-    return len(shapes.inputs) * (4e-8 + 4e-9 * len(shapes.sizes) / 64)
+_FIRST_COLDNESS, _LAST_COLDNESS = 1.5, 40
+"""A move that doubles its two contractions' cost is accepted with probability exp(−coldness)."""
 
 
 def anneal(shapes: Shapes, path: Path, sweeps: int, seed: int, budget: Budget) -> Path:
@@ -30,18 +28,19 @@ def anneal(shapes: Shapes, path: Path, sweeps: int, seed: int, budget: Budget) -
     starts = np.cumsum([0] + [round(math.log2(size)) for size in shapes.sizes]).tolist()
     masks = [
         sum((1 << starts[index + 1]) - (1 << starts[index]) for index in indices)
-        for indices in shapes.inputs
+        for indices in (*shapes.inputs, shapes.output)
     ]
     words = starts[-1] // 64 + 1
     legs = np.zeros((2 * leaves - 1, words), np.uint64)
     packed = b"".join(mask.to_bytes(8 * words, "little") for mask in masks)
-    legs[:leaves] = np.frombuffer(packed, "<u8").reshape(leaves, words)
+    rows = np.frombuffer(packed, "<u8").reshape(leaves + 1, words)
+    legs[:leaves] = rows[:-1]
     children = np.full((2 * leaves - 1, 2), -1, np.int64)
     children[leaves:] = path
-    _open_legs(children, legs)
+    _open_legs(children, legs, rows[-1])
 
     generator = np.random.default_rng([seed, sweeps])
-    coldness = np.geomspace(1.5, 40, sweeps)
+    coldness = np.geomspace(_FIRST_COLDNESS, _LAST_COLDNESS, sweeps)
     per_call = max(1, _MOVES_PER_CALL // leaves)
     for start in range(0, sweeps, per_call):
         budget.check_time("the search for a contraction path")
@@ -51,12 +50,13 @@ def anneal(shapes: Shapes, path: Path, sweeps: int, seed: int, budget: Budget) -
     return _path(children.tolist(), leaves)
 
 
-def _open_legs(children: Integers, legs: Words) -> None:
+def _open_legs(children: Integers, legs: Words, output: Words) -> None:
     """Give each contraction the indices that are both inside and outside its subtree."""
     inner = range((len(legs) + 1) // 2, len(legs))
     for node in inner:
         legs[node] = legs[children[node, 0]] | legs[children[node, 1]]
     outside = np.zeros_like(legs)
+    outside[-1] = output
     for node in reversed(inner):
         left, right = children[node]
         outside[left], outside[right] = outside[node] | legs[right], outside[node] | legs[left]
@@ -105,8 +105,8 @@ def _sweep(children: Integers, legs: Words, coldness: Real, thresholds: Real) ->
                 new_size += popcount(kept)
             old = powers[min(old_inner, 999)] + powers[min(old_outer, 999)]
             new = powers[min(new_inner, 999)] + powers[min(new_outer, 999)]
-            old += _TRAFFIC_WEIGHT * powers[min(old_size, 999)]
-            new += _TRAFFIC_WEIGHT * powers[min(new_size, 999)]
+            old += ENTRY_IN_MULTIPLICATIONS * powers[min(old_size, 999)]
+            new += ENTRY_IN_MULTIPLICATIONS * powers[min(new_size, 999)]
             if new <= old or coldness[sweep] * math.log2(new / old) < threshold:
                 for word in range(legs.shape[1]):
                     both = legs[a, word] | legs[c, word]

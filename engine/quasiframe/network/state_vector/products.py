@@ -1,5 +1,6 @@
 """Expectation values of products of one-wire operators in a state vector."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -14,10 +15,13 @@ from quasiframe.runtime.bitwise import popcount
 from quasiframe.runtime.compiled import reordering_kernel
 
 Product: TypeAlias = Mapping[int, Complex]
-"""A Hermitian matrix for each of some wires."""
+"""A Hermitian complex128 matrix for each of some wires."""
 
-LEAST_BATCHED = 8
+LEAST_BATCHED = 32
 """Fewer Pauli strings than this are not worth compiling a kernel for."""
+
+SUMMED_AT_ONCE = 1 << 15
+"""No sum of products here runs over more terms in a row."""
 
 _ROW = 128
 
@@ -29,10 +33,17 @@ class _Masks(NamedTuple):
     z: int
 
 
-# Adding 0 turns −0.0 into 0.0, which has other bytes.
-_PAULI_MASKS = {
-    (PAULIS[letter] + 0).tobytes(): _Masks(letter in "XY", letter in "YZ") for letter in "IXYZ"
-}
+@functools.lru_cache(maxsize=64)
+def _letter(matrix: bytes) -> _Masks | None:
+    entries = np.frombuffer(matrix, np.complex128)
+    for letter in "IXYZ":
+        if np.array_equal(entries, PAULIS[letter].ravel()):
+            return _Masks(letter in "XY", letter in "YZ")
+    return None
+
+
+def is_pauli(product: Product) -> bool:
+    return all(_letter(matrix.tobytes()) for matrix in product.values())
 
 
 def expectations(state: StateVector, products: Sequence[Product]) -> Real:
@@ -71,24 +82,21 @@ def distribution(state: StateVector, product: Product, wires: Sequence[int]) -> 
     if wires:
         return state.probabilities(wires, acted)
     ket = acted.arranged(state.order).ravel()
-    pieces = state.in_pieces(
-        lambda start, stop: np.vdot(state.amplitudes[start:stop], ket[start:stop]).real, len(ket), 8
-    )
+    pieces = [
+        np.vdot(state.amplitudes[start:][:SUMMED_AT_ONCE], ket[start:][:SUMMED_AT_ONCE]).real
+        for start in range(0, len(ket), SUMMED_AT_ONCE)
+    ]
     return np.asarray(math.fsum(pieces))
 
 
 def _pauli_strings(products: Sequence[Product], order: Sequence[int]) -> dict[int, _Masks]:
     """The products that are Pauli strings, by position."""
     bits = {wire: 1 << place for place, wire in enumerate(reversed(order))}
-    known: dict[bytes, _Masks | None] = {}
     strings = {}
     for at, product in enumerate(products):
         x = z = 0
         for wire, matrix in product.items():
-            key = matrix.tobytes()
-            if key not in known:
-                known[key] = _PAULI_MASKS.get((matrix + 0).tobytes())
-            if (letter := known[key]) is None:
+            if (letter := _letter(matrix.tobytes())) is None:
                 break
             x += letter.x * bits[wire]
             z += letter.z * bits[wire]

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 
 import quasiframe as qf
 from quasiframe.circuit.question import ask
-from quasiframe.methods.contraction.doubled import doubled_network
 from quasiframe.methods.contraction.estimator import Contraction
+from quasiframe.methods.contraction.networks import doubled_network
 from quasiframe.methods.estimator import Task
-from quasiframe.network.contraction import Shapes, cheap_program
+from quasiframe.network.contraction import cheap_program
 from quasiframe.runtime.budget import Budget
 from quasiframe.testing import matrices, strategies
 from tests.quasiframe.oracle import value
@@ -36,8 +36,8 @@ def test_the_network_of_kets_and_bras_has_cirqs_value(problem):
     question = ask(*problem)
     total = question.constant
     for term in question.terms:
-        arrays, legs = doubled_network(term)
-        total += term.coefficient * cheap_program(Shapes.of(arrays, legs)).run(arrays)
+        network = doubled_network(term)
+        total += term.coefficient * network.value(cheap_program(network.shapes).run(network.arrays))
     assert total == pytest.approx(value(*problem), abs=1e-12)
 
 
@@ -47,7 +47,7 @@ def test_diagonal_gates_add_no_index():
         for _ in range(layers):
             circuit.gate(matrices.random_phases(4, 1), 0, 1)
         (term,) = ask(circuit, qf.Observable.pauli({0: "X"})).terms
-        return {index for legs in doubled_network(term).legs for index in legs}
+        return doubled_network(term).shapes.sizes
 
     assert len(indices(5)) == len(indices(0))
 
@@ -56,7 +56,7 @@ def test_every_finishing_step_gives_the_same_value():
     circuit = qf.workloads.brickwork(6, 9, seed=2)
     query = qf.Observable.pauli({0: "X", 1: "Y"}) - 0.3 * qf.Observable.pauli({2: "Z"}) + 0.7
     found = [step.run().raw for step in explored(circuit, query).steps()]
-    assert found == pytest.approx([value(circuit, query)] * 3)
+    assert found == pytest.approx([value(circuit, query)] * 2)
 
 
 def test_a_wide_noisy_circuit_equals_the_narrow_one_that_holds_its_cone():
@@ -93,7 +93,7 @@ def test_a_gate_too_wide_for_a_transfer_tensor_is_contracted_among_noise():
 def test_a_small_memory_limit_slices_and_keeps_the_value():
     circuit, query = qf.workloads.brickwork(7, 36, 0.02), qf.Outcome(dict.fromkeys(range(7), 0))
     method = explored(circuit, query, memory=250_000)
-    assert all(option.program.sliced for option in method.candidates[0])
+    assert all(option.path.program.sliced for option in method.search.candidates[0])
     (finish,) = method.steps()
     assert finish.run().raw == pytest.approx(value(circuit, query))
 
@@ -101,6 +101,6 @@ def test_a_small_memory_limit_slices_and_keeps_the_value():
 def test_past_max_memory_the_refusal_gives_the_figure():
     circuit, query = qf.workloads.brickwork(10, 27), qf.Outcome(dict.fromkeys(range(10), 0))
     with pytest.raises(qf.MemoryLimitError) as caught:
-        contracted(circuit, query, max_memory=8192)
-    found = re.search(r"needs (\S+) KiB, and max_memory is 8 KiB; raise", str(caught.value))
-    assert float(found[1]) > 8
+        contracted(circuit, query, max_memory=4096)
+    found = re.search(r"needs (\S+) KiB, and max_memory is 4 KiB; raise", str(caught.value))
+    assert float(found[1]) > 4

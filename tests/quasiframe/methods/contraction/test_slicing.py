@@ -16,7 +16,7 @@ SHAPES = Shapes.of(ARRAYS, [tuple(map(ord, term)) for term in TERMS])
 
 
 def within(memory):
-    return SlicedProgram.within(memory, SHAPES, ordered_path(len(TERMS)), 8)
+    return SlicedProgram.within(Budget(memory=memory), SHAPES, ordered_path(len(TERMS)), 8)
 
 
 @pytest.mark.parametrize(("memory", "sliced"), [(1e8, False), (2e6, True), (1e5, True)])

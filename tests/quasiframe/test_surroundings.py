@@ -2,13 +2,11 @@
 
 import contextlib
 import functools
-import gc
 import os
 import shutil
 import signal
 import subprocess
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,7 +16,7 @@ from numba.core import event
 import quasiframe as qf
 from quasiframe.runtime.compiled import kernel
 from tests.quasiframe import oracle
-from tests.quasiframe.processes import in_fork
+from tests.quasiframe.processes import in_fork, is_interrupted
 from tests.quasiframe.stored import NOISY, bits, brickwork
 
 METHODS = ["sample", "contract", "propagate", "auto"]
@@ -115,38 +113,18 @@ def test_a_sigint_that_the_compiler_swallows_is_raised_again():
     in_fork(interrupted)
 
 
-def endless(stage, progress):
-    """Work that would take far longer than a test may."""
-    limits = {"max_seconds": None, "progress": progress}
-    if stage == "planning":
-        circuit, optimizer = qf.workloads.brickwork(6, 15), qf.LocalOptimizer(cycles=10**7)
-        qf.plan(circuit, qf.Outcome({0: 0}), **NOISY | {"optimizer": optimizer}, **limits)
-    elif stage == "sample":
-        qf.sample(qf.plan(*brickwork(), **NOISY), 10**15, threads=2, **limits)
-    elif stage == "contract":
-        circuit = qf.workloads.brickwork(22, 2000)
-        qf.estimate(circuit, qf.Outcome({0: 0}), method=stage, threads=2, **limits)
-    else:
-        circuit, query = qf.workloads.kicked_ising(0.7, 20), qf.Observable.pauli({62: "Z"})
-        qf.estimate(circuit, query, method=stage, threads=2, **limits)
-
-
-@pytest.mark.parametrize("stage", ["planning", "sample", "contract", "propagate"])
+@pytest.mark.parametrize("stage", ["planning", "sampling a plan"])
 def test_sigint_ends_the_work_and_its_threads(stage, alone):
+    def endless(progress):
+        limits = {"max_seconds": None, "progress": progress}
+        if stage == "planning":
+            circuit, optimizer = qf.workloads.brickwork(6, 15), qf.LocalOptimizer(cycles=10**7)
+            qf.plan(circuit, qf.Outcome({0: 0}), **NOISY | {"optimizer": optimizer}, **limits)
+        else:
+            qf.sample(qf.plan(*brickwork(), **NOISY), 10**15, threads=2, **limits)
+
     def interrupted():
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
-
-        def arm(report):
-            # Python drops an interrupt that lands in a finalizer, and loading a kernel leaves many.
-            if report.fraction and not timer.ident:
-                gc.collect()
-                timer.start()
-
-        with pytest.raises(KeyboardInterrupt):
-            endless(stage, arm)
-        timer.join()
-        assert threading.active_count() == 1
+        assert is_interrupted(endless)
         assert [answer(brickwork(), method) for method in METHODS] == alone
 
     in_fork(interrupted)

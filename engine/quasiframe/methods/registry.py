@@ -2,6 +2,7 @@
 
 from quasiframe.methods.contraction.estimator import Contraction
 from quasiframe.methods.estimator import Estimator
+from quasiframe.methods.mps.estimator import MatrixProduct
 from quasiframe.methods.propagation.estimator import Propagation
 from quasiframe.methods.sampling.estimator import Sampling
 
@@ -11,6 +12,7 @@ METHODS: dict[str, type[Estimator]] = {
         Contraction,
         Propagation,
         Sampling,
+        MatrixProduct,
     )
 }
 

@@ -112,6 +112,7 @@ class ValueEvidence(Evidence):
     def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
         super().__init__(task, accuracy, nobody)
         self._attempts: list[Attempt] = []
+        self._last: tuple[list[Finding], Estimate] | None = None
         if accuracy.is_relative:
             task.is_relative = True
             task.epsilon = accuracy.epsilon * (max(task.question.high, -task.question.low) or 1)
@@ -129,7 +130,13 @@ class ValueEvidence(Evidence):
         super().add(finding)
 
     def proves(self, finding: Finding) -> bool:
-        return conclude(self.task.question, [*self.found, finding], self.accuracy).converged
+        return self._concluded([*self.found, finding]).converged
+
+    def _concluded(self, found: list[Finding]) -> Estimate:
+        """The last conclusion is kept, since a finding is first tested and then added."""
+        if self._last is None or [*map(id, self._last[0])] != [*map(id, found)]:
+            self._last = found, conclude(self.task.question, found, self.accuracy)
+        return self._last[1]
 
     def preview(self, finding: Finding, fraction: float | None) -> None:
         if (progress := self.task.budget.progress) is not None:
@@ -145,7 +152,7 @@ class ValueEvidence(Evidence):
             "seconds": task.budget.elapsed,
             "attempts": tuple(self._attempts),
         }
-        return Estimate(**vars(conclude(task.question, found, self.accuracy)) | call)
+        return Estimate(**vars(self._concluded(found)) | call)
 
     def _next_epsilon(self) -> float:
         estimate, share = self.estimate(), self.accuracy.epsilon

@@ -1,0 +1,1 @@
+"""Evolves a matrix product state, and widens the interval by its truncation error."""

@@ -1,0 +1,1 @@
+"""Matrix product states, with a proved bound on what truncating them changes."""

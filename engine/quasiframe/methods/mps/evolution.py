@@ -64,7 +64,8 @@ class Evolution:
 
     def advance(self, task: Task, seconds: float, budget: Budget) -> list[Task]:
         """Go on until the task is read, or for these modeled seconds. Return the tasks read."""
-        limit, read = self.seconds + seconds, []
+        limit = self.seconds + seconds
+        read: list[Task] = []
         while not self.has_read(task):
             at, stretch = self.stretch, self.program[self.stretch]
             if at not in self._states:

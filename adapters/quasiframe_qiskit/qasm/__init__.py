@@ -1,1 +1,1 @@
-"""OpenQASM 2 and 3, read with Qiskit's parsers."""
+"""OpenQASM: version 2 through Qiskit's parser, version 3 through an interpreter."""

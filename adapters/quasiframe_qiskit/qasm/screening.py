@@ -11,7 +11,8 @@ MAX_OPERATORS = 1000
 MAX_DIGITS = 1000
 MAX_DEFINITIONS = 10_000
 
-_MARKS = re.compile(r"[(\[{}\]);]|[-+*/^%&|!~@<>]|==|\b(?:if|for|while|gate)\b")
+# A pragma is one mark, since it has no semicolon and may hold a whole matrix.
+_MARKS = re.compile(r"#pragma\b.*|[(\[{}\]);]|[-+*/^%&|!~@<>]|==|\b(?:if|for|while|gate)\b")
 _LONG_NUMBER = re.compile(rf"(?<![0-9.])[0-9]{{{MAX_DIGITS + 1}}}")
 _INDEX = re.compile(r"\[\s*([0-9]{7,})\s*\]|\$([0-9]{6,})")
 
@@ -35,7 +36,7 @@ def screen(source: Source) -> None:
             unbraced = 0 if token == "{" else unbraced
         elif token in ")]}":
             depth = max(0, depth - 1)
-        elif token == ";":
+        elif token == ";" or token[0] == "#":
             unbraced = operators = 0
         elif token == "gate":
             definitions += 1

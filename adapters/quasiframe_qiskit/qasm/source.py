@@ -1,6 +1,7 @@
 """A program's text, with its comments removed and its includes in place."""
 
 import bisect
+import os
 import re
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from quasiframe_qiskit.text import check_decoded, decode, read_file
 
 MAX_INCLUDES = 10_000
 _STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc")
+QUANTINUUM_INCLUDES = ("hqslib1.inc", "hqslib1_dev.inc")
 
 _STRING_OR_COMMENT = re.compile(r""""[^"\n]*"|'[^'\n]*'|//[^\n]*|/\*.*?(?:\*/|\Z)""", re.DOTALL)
 _HEADER = re.compile(r"\s*OPENQASM\s+([0-9.]+)\s*;")
@@ -36,6 +38,10 @@ class Source:
         self.text = "\n".join(self._parts)
         self._parts.clear()
 
+    @property
+    def is_version_2(self) -> bool:
+        return self.version in ("2", "2.0")
+
     def line(self, number: int) -> str:
         """Where a line of the joined text was written."""
         part = max(0, min(bisect.bisect(self._starts, number), len(self._origins)) - 1)
@@ -59,7 +65,7 @@ class Source:
         start, line = 0, 1
         for include in _INCLUDE.finditer(text):
             line = self._add_part(text[start : include.start()], name, line)
-            if include[2] in _STANDARD_INCLUDES:
+            if _is_built_in(include[2], folder):
                 self.libraries.add(include[2])
             else:
                 self._include(folder / include[2], f"{name}, line {line}", chain)
@@ -91,6 +97,14 @@ class Source:
         if path.resolve() in chain:
             raise InvalidInputError(f"{place}: {path} includes itself; remove the cycle")
         self._add_file(read_file(path), str(path), path.parent, (*chain, path.resolve()))
+
+
+def _is_built_in(name: str, folder: Path) -> bool:
+    if name not in QUANTINUUM_INCLUDES:
+        return name in _STANDARD_INCLUDES
+    # Quantinuum's own file leaves its gates opaque. Any other file of that name is the user's.
+    path = folder / name
+    return not os.path.isfile(path) or b"opaque U1q" in read_file(path)
 
 
 def _uncommented(text: str, name: str) -> str:

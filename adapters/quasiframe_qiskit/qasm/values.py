@@ -1,123 +1,132 @@
-"""The values and conditions of an OpenQASM 3 program."""
+"""The classical values of an OpenQASM 3 program, their types, and casts between them."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
-from openqasm3 import ast
-from qiskit.circuit import ClassicalRegister, Clbit
-from qiskit.circuit.classical import expr
-from qiskit.circuit.classical.types import Bool, Uint
-from qiskit_qasm3_import import types
-from qiskit_qasm3_import.exceptions import ConversionError
-from qiskit_qasm3_import.expression import ValueResolver
+import numpy as np
 
-_LOGICAL = {"&&": expr.logic_and, "||": expr.logic_or}
-_NUMERIC = {
-    "==": expr.equal,
-    "!=": expr.not_equal,
-    "<": expr.less,
-    "<=": expr.less_equal,
-    ">": expr.greater,
-    ">=": expr.greater_equal,
-    "&": expr.bit_and,
-    "|": expr.bit_or,
-    "^": expr.bit_xor,
-}
-_FUNCTIONS: dict[str, Callable[[float], float]] = {
-    "arccos": math.acos,
-    "arcsin": math.asin,
-    "arctan": math.atan,
-    "cos": math.cos,
-    "exp": math.exp,
-    "log": math.log,
-    "sin": math.sin,
-    "sqrt": math.sqrt,
-    "tan": math.tan,
-}
+from quasiframe import InvalidInputError, UnsupportedError
+from quasiframe_qiskit.qasm.logic import Logic
+
+DEFAULT_WIDTH = 64
+"""The width of an `angle` or a `uint` that declares none. Such an `int` never overflows."""
+
+_NARROW_FLOATS: dict[int, Any] = {16: np.float16, 32: np.float32}
 
 
-class Values(ValueResolver):  # type: ignore[misc]
-    """Qiskit's resolver, with powers, remainders and functions, and with its slices corrected."""
+class Type(NamedTuple):
+    kind: str
+    width: int | None = None
 
-    def visit_FunctionCall(self, node: ast.FunctionCall) -> tuple[float, Any]:
-        if node.name.name not in _FUNCTIONS or len(node.arguments) != 1:
-            raise ConversionError(
-                f"this call of {node.name.name} is not supported; the functions are "
-                f"{', '.join(_FUNCTIONS)}, each of one number"
+    def __str__(self) -> str:
+        return self.kind if self.width is None else f"{self.kind}[{self.width}]"
+
+    @property
+    def bits(self) -> int:
+        """The length of the type's bit pattern."""
+        if self.width is not None:
+            return self.width
+        return 1 if self.kind in ("bit", "bool") else DEFAULT_WIDTH
+
+
+BIT, BOOL, INT = Type("bit"), Type("bool"), Type("int")
+FLOAT, COMPLEX, DURATION = Type("float"), Type("complex"), Type("duration")
+
+
+class Caveat(NamedTuple):
+    """A step on `line` whose writer may have meant another result."""
+
+    message: str
+    line: int
+
+
+class Value(NamedTuple):
+    """`data` is a float, a complex number or an `Integer`. An angle's is its bit pattern.
+
+    The `caveats` follow the value, and become warnings if it reaches a place where they matter.
+    """
+
+    data: Any
+    type: Type
+    caveats: frozenset[Caveat] = frozenset()
+
+    @property
+    def known(self) -> bool:
+        """Whether the value is the same whatever is measured."""
+        return not isinstance(self.data, list | tuple)
+
+    def number(self) -> Any:
+        """The known int, float or complex number that the value stands for."""
+        if not self.known:
+            raise UnsupportedError(
+                "this value depends on a measurement, but must be known when the program is read; "
+                "write an if or a switch with a case for each of its values"
             )
-        return _FUNCTIONS[node.name.name](self._number(node.arguments[0])), types.Float(const=True)
+        if self.type == DURATION:
+            raise UnsupportedError("a duration can only time a delay or a box; use a float here")
+        if self.type.kind == "angle":
+            return math.tau * (self.data / (1 << self.type.bits))
+        return self.data
 
-    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> Any:
-        if node.op.name not in ("**", "%"):
-            return super().visit_BinaryExpression(node)
-        left, right = self._number(node.lhs), self._number(node.rhs)
-        whole = isinstance(left, int) and isinstance(right, int)
-        if node.op.name == "%":
-            # Languages disagree on the sign of any other remainder.
-            if not whole or left < 0 or right <= 0:
-                raise ConversionError("% needs an unsigned integer and a positive one")
-            return left % right, types.Int(const=True)
-        # The float overflows before the exact integer could fill the memory.
-        power = math.pow(left, right)
-        if whole and right >= 0:
-            return left**right, types.Int(const=True)
-        return power, types.Float(const=True)
+    def real(self) -> float:
+        if self.type.kind == "complex":
+            raise InvalidInputError("this number is complex; take real(…), imag(…) or abs(…) of it")
+        return float(self.number())
 
-    def _number(self, node: ast.Expression) -> float:
-        value, kind = self.visit(node)
-        if not isinstance(kind, types.Int | types.Uint | types.Float):
-            raise ConversionError(f"expected a number, not a {kind.pretty()}")
-        number: float = value
+    def integer(self) -> int:
+        number = self.number()
+        if not isinstance(number, int):
+            raise InvalidInputError(f"expected an integer, not {number}; cast it with int(…)")
         return number
 
-    def _index_collection(self, bits: Any, kind: Any, indexer: Any, base: ast.QASMNode) -> Any:
-        # Qiskit takes q[0:-1] and q[3:-1:0] to be empty, and cuts a slice that is too long.
-        match indexer, kind:
-            case [ast.RangeDefinition() as span], types.BitArray() | types.QubitArray():
-                step = 1 if span.step is None else self.visit(span.step)[0]
-                defaults = (0, len(bits) - 1) if step > 0 else (len(bits) - 1, 0)
-                first, last = (
-                    default if end is None else self._position(end, len(bits))
-                    for end, default in zip((span.start, span.end), defaults, strict=True)
-                )
-                chosen = [bits[i] for i in range(first, last + (1 if step > 0 else -1), step)]
-                return chosen, type(kind)(len(chosen))
-        return super()._index_collection(bits, kind, indexer, base)
 
-    def _position(self, node: ast.Expression, size: int) -> int:
-        index = self._number(node)
-        if not isinstance(index, int) or not -size <= index < size:
-            raise ConversionError(f"index {index} is out of range for a register of {size}")
-        return index % size
-
-    def condition(self, node: ast.Expression) -> expr.Expr:
-        """A Boolean expression. Qiskit's importer itself reads nothing but equalities."""
-        return _cast(self._classical(node), Bool())
-
-    def _classical(self, node: ast.Expression) -> expr.Expr:
-        if isinstance(node, ast.UnaryExpression) and node.op.name == "!":
-            return expr.logic_not(self.condition(node.expression))
-        if isinstance(node, ast.UnaryExpression) and node.op.name == "~":
-            operand = self._classical(node.expression)
-            if operand.const:
-                raise ConversionError("~ needs the width of a register; write out its result", node)
-            return expr.bit_not(operand)
-        if isinstance(node, ast.BinaryExpression) and node.op.name in _LOGICAL:
-            return _LOGICAL[node.op.name](self.condition(node.lhs), self.condition(node.rhs))
-        if isinstance(node, ast.BinaryExpression) and node.op.name in _NUMERIC:
-            sides = self._classical(node.lhs), self._classical(node.rhs)
-            common = Uint(max(getattr(side.type, "width", 1) for side in sides))
-            return _NUMERIC[node.op.name](*(_cast(side, common) for side in sides))
-        value, kind = self.resolve(node)
-        if isinstance(value, Clbit | ClassicalRegister) or (isinstance(value, int) and value >= 0):
-            return expr.lift(value)
-        if isinstance(kind, types.BitArray) and value:
-            register = ClassicalRegister(name=self._context.unique_name("slice"), bits=value)
-            self._context.circuit.add_register(register)
-            return expr.lift(register)
-        raise ConversionError("a condition compares bits, registers and unsigned integers", node)
+def cast(value: Value, target: Type, logic: Logic) -> Value:
+    """The value as a variable of the type holds it: wrapped or rounded to its width."""
+    return Value(_converted(value, target, logic), target, value.caveats)
 
 
-def _cast(value: expr.Expr, kind: Bool | Uint) -> expr.Expr:
-    return value if value.type == kind else expr.cast(value, kind)
+def _converted(value: Value, target: Type, logic: Logic) -> Any:
+    data, source = value.data, value.type
+    if target == DURATION:
+        return 0
+    if target.kind == "complex":
+        number = complex(value.number())
+        return complex(_rounded(number.real, target), _rounded(number.imag, target))
+    if target.kind == "float":
+        return _rounded(value.real(), target)
+    if target.kind == "angle" and source.kind not in ("angle", "bit"):
+        turns = Fraction(_finite(value)) / Fraction(math.tau)
+        data = round(turns * (1 << target.bits))
+    elif source.kind == target.kind == "angle":
+        # To the nearest: half of the new last place is added first.
+        data = logic.apply("+", logic.apply("<<", data, target.bits), 1 << (source.bits - 1))
+        data = logic.apply(">>", data, source.bits)
+    elif source.kind == "angle" and target.kind in ("int", "uint"):
+        raise InvalidInputError(f"an angle cannot become {target}; cast it to bit[n] or a float")
+    elif source.kind in ("float", "complex", "duration"):
+        if target.kind == "bit":
+            raise InvalidInputError(f"a {source} cannot become {target}; cast it to an int first")
+        data = int(value.real() != 0) if target == BOOL else math.trunc(_finite(value))
+    if target == BOOL:
+        return logic.apply("!=", data, 0)
+    return data if target == INT else logic.wrapped(data, target.bits, target.kind == "int")
+
+
+class NotANumberError(InvalidInputError):
+    """An infinity or NaN stands where only a finite number can."""
+
+
+def _finite(value: Value) -> float:
+    if not math.isfinite(number := value.real()):
+        raise NotANumberError(f"{number} is not a finite number")
+    return number
+
+
+def _rounded(number: float, target: Type) -> float:
+    if target.bits >= DEFAULT_WIDTH:
+        return number
+    if target.bits not in _NARROW_FLOATS:
+        raise UnsupportedError(f"float[{target.width}] is not supported; use 16, 32 or 64 bits")
+    with np.errstate(over="ignore"):
+        return float(_NARROW_FLOATS[target.bits](number))

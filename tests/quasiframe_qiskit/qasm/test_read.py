@@ -75,7 +75,11 @@ def test_conditions(header, body, expected):
         (THREE + "gate g(t) a { ry(t) a; } qubit[1] q; pow(0.5) @ inv @ g(-1.4) q;", 0.7),
         ("gate x a { U(0.7,0,0) a; } qubit[2] q; negctrl @ x q[1], q[0];", 0.7),
         (THREE + "qubit[1] q; h q; ctrl @ gphase(0.7) q[0]; inv @ gphase(1); h q;", 0.7),
-        (THREE + "const int n = 3; qubit[n] q; for int i in [0:n-1] { ry(0.7+i/2) q[i/2]; }", 1.4),
+        (
+            THREE
+            + "const int n = 3; qubit[n] q; for int i in [0:n-1] { ry(0.7+int(i/2)) q[i/2]; }",
+            1.4,
+        ),
         (THREE + "qubit[3] q; ry(0.3) q[0:-1]; ry(0.4) q[2:-1:0];", 0.7),
         (THREE + "qubit[2] q; bit b; x q[1]; b = measure q[1]; if (b == 1) ry(0.7) q[0];", 0.7),
         (
@@ -171,7 +175,7 @@ def doubling(levels, copies=2):
         ("\nx “q”;", "line 4: "),
         ("\nx q\udce9;", "line 4: the byte 0xe9"),
         ("\n/* x q;", "line 4: the comment never ends"),
-        ("h q; barrier q;\nrx(1e999) q[0];\nh q;", "line 4 .*"),
+        ("h q; barrier q;\nrx(1e999) q[0];\nh q;", "line 4[ :]"),
         ("gate g(t) a { rx(1/t) a; }\ng(0) q;", "line 4.*zero"),
         ('\ninclude "absent.inc";', "line 4: .*absent.inc is missing"),
         ("\nqreg r[1000000000];", "line 4: .*limit of 1,000,000"),
@@ -209,9 +213,6 @@ def test_broken_programs(header, body, message, capfd):
         (THREE + "for int i in [1:100000] { for int j in [1:100000] { } }", "10,000,000"),
         (THREE + "qubit[999] q; for int i in [1:100000] { h q; }", "10,000,000"),
         (THREE + "bit b;" + "if (b) " * 200 + "x $0;", "100 levels"),
-        (THREE + "bit b;\nwhile (b) { }", "line 4: a while loop"),
-        (THREE + "for int i in {1} {\nbreak; }", "line 4: break"),
-        (THREE + "input float theta;", "line 3: input"),
         ("OPENQASM 4.0; qubit q;", "OpenQASM 4.0"),
     ],
     ids=lambda value: value[-30:],

@@ -56,6 +56,8 @@ class Question:
     high: float
     margin: float
     input_error: float = 0.0
+    query_error: float = 0.0
+    """Of the query's own arithmetic. The allowance may hold it, so a tighter bound must add it."""
 
 
 def ask(circuit: Circuit, query: Query) -> Question:
@@ -138,7 +140,7 @@ def _bound(circuit: Circuit, query: Query, summands: list[_Summand]) -> Question
         low, high = max(low, 0.0), min(high, 1.0)
     margin = ROUNDING_PER_STEP * length.steps * scale + input_error
     kept = [term for term in terms if abs(term.coefficient) >= _LEAST_SHARE * scale]
-    return Question(constant, tuple(kept), low, high, margin, input_error)
+    return Question(constant, tuple(kept), low, high, margin, input_error, error + lost)
 
 
 def _constant(summands: list[_Summand]) -> tuple[float, float]:

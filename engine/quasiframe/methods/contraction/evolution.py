@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasiframe.circuit.operation import Operation
-from quasiframe.circuit.question import ROUNDING_PER_STEP, Term
+from quasiframe.circuit.question import Term
 from quasiframe.methods.contraction import costs, rounding
 from quasiframe.methods.contraction.cones import Split, before_tail, split
 from quasiframe.methods.estimator import Finding, Task
@@ -136,11 +136,8 @@ class Evolution:
     def _error(self, term: Term, value: Real, drift: float, tail: list[Operation]) -> Real:
         # A sum of n products errs by n roundings of ‖ψ‖·‖Eψ‖, and E² ≤ E for a positive effect.
         eta = drift + rounding.EPSILON * min(self.size, SUMMED_AT_ONCE)
-        states = sum(wire in term.wires.states for wire in self.kets)
-        additive = ROUNDING_PER_STEP * states + rounding.tail_error(tail)
-        return rounding.amplitude_error(
-            term._replace(operations=[]), np.asarray(value), eta, additive
-        )
+        additive = rounding.tail_error(tail)
+        return rounding.amplitude_error(term, self.kets.keys(), np.asarray(value), eta, additive)
 
 
 def _stages(tree: Branch, wanted: Container[Task]) -> dict[int, _Stage]:

@@ -77,10 +77,7 @@ class Refinement:
         return found
 
     def _by_amplitudes(self, term: Term, network: Network, program: SlicedProgram) -> _Bounded:
-        value = network.value(program.run(network.arrays, self.task.budget))
-        return _Bounded(
-            value, rounding.amplitude_error(term, value, rounding.drift(term.operations))
-        )
+        return _as_ket(term, network.value(program.run(network.arrays, self.task.budget)))
 
     def _by_absolute_values(self, term: Term, network: Network, program: SlicedProgram) -> _Bounded:
         value = network.value(program.run(network.arrays, self.task.budget))
@@ -92,5 +89,9 @@ class Refinement:
         value = network.value(program.run(arrays, self.task.budget))
         # An amplitude's arithmetic is within the drift.
         additive = 0 if network.is_amplitude else rounding.EXTENDED_GAIN * rounding.allowance(term)
-        drift = rounding.drift(term.operations)
-        return _Bounded(value, rounding.amplitude_error(term, value, drift, additive))
+        return _as_ket(term, value, additive)
+
+
+def _as_ket(term: Term, value: Real, additive: float = 0.0) -> _Bounded:
+    wires, drift = rounding.wires_of(term), rounding.drift(term.operations)
+    return _Bounded(value, rounding.amplitude_error(term, wires, value, drift, additive))

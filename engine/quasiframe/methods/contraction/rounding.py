@@ -11,13 +11,15 @@ The question's allowance is additive, and counts every operation. Three things d
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence, Set
 
 import numpy as np
 
 from quasiframe.circuit.classical import is_measurement
-from quasiframe.circuit.operation import Operation
+from quasiframe.circuit.operation import Operation, Space
 from quasiframe.circuit.question import ROUNDING_PER_STEP, Question, Term
+from quasiframe.circuit.rounding import length_of
 from quasiframe.methods.contraction.networks import Network
 from quasiframe.methods.contraction.slicing import SlicedProgram
 from quasiframe.methods.estimator import Finding
@@ -48,8 +50,7 @@ def finding(
     rounding = EPSILON * roundings * sum(map(np.abs, parts), abs(question.constant))
     for weight, error in zip(weights, errors, strict=True):
         rounding = rounding + abs(weight) * (error + _UNDERFLOW)
-    allowance = question.margin - question.input_error
-    return Finding(NAME, total, total, total, rounding=np.fmin(rounding, allowance))
+    return Finding(NAME, total, total, total, rounding=rounding + question.query_error)
 
 
 def drift(operations: Iterable[Operation]) -> float:
@@ -58,14 +59,19 @@ def drift(operations: Iterable[Operation]) -> float:
     A product with a unitary of d levels is off by at most √(2d)·(d + 2) roundings, in each of the
     16 columns of a fused block and then in the state. One step of the allowance is 90 roundings.
     """
-    levels = [operation.action.kraus.shape[2] for operation in operations]
-    return ROUNDING_PER_STEP * math.fsum([count + count**1.5 / 50 for count in levels])
+    total = 0.0
+    for action, count in Counter(operation.action for operation in operations).items():
+        levels = action.kraus.shape[2]
+        total += count * (ROUNDING_PER_STEP * (levels + levels**1.5 / 50) + action.residue)
+    return total
 
 
-def amplitude_error(term: Term, value: Real, eta: float, additive: float = 0.0) -> Real:
-    """The error of `value`, if its ket is off by `eta` and it is itself off by `additive`."""
-    additive += _inexact_ends(term)
-    eta += ROUNDING_PER_STEP * len(term.wires.spaces)
+def amplitude_error(
+    term: Term, wires: Set[int], value: Real, eta: float, additive: float = 0.0
+) -> Real:
+    """The error of `value`, if its ket on `wires` is off by `eta`, and it itself by `additive`."""
+    additive += _inexact_ends(term, wires)
+    eta += ROUNDING_PER_STEP * len(wires)
     is_positive = all(
         np.linalg.eigvalsh(effect)[0] >= -ROUNDING_PER_STEP / 4 for effect in term.effects.values()
     )
@@ -75,12 +81,18 @@ def amplitude_error(term: Term, value: Real, eta: float, additive: float = 0.0) 
 
 def tail_error(tail: Iterable[Operation]) -> float:
     """The error of moving effects back through these operations."""
-    return ROUNDING_PER_STEP * sum(not is_measurement(operation.action) for operation in tail)
+    inexact = [operation for operation in tail if not is_measurement(operation.action)]
+    return _allowance(inexact, []) if inexact else 0.0
 
 
 def allowance(term: Term) -> float:
     """The question's allowance for this term's operations and wires alone."""
-    return ROUNDING_PER_STEP * (len(term.operations) + len(_wires(term)) + 1)
+    return _allowance(term.operations, [term.wires.spaces[wire] for wire in wires_of(term)])
+
+
+def _allowance(operations: Sequence[Operation], spaces: Iterable[Space]) -> float:
+    length = length_of(operations, spaces)
+    return ROUNDING_PER_STEP * length.steps + length.residue
 
 
 def absolute_error(term: Term, network: Network, program: SlicedProgram, budget: Budget) -> Real:
@@ -89,9 +101,10 @@ def absolute_error(term: Term, network: Network, program: SlicedProgram, budget:
     The second has every inexact tensor's entries raised by a step's rounding, so that the
     difference bounds the effect of the tensors' own last digits.
     """
+    share = ROUNDING_PER_STEP + max((step.action.residue for step in term.operations), default=0)
     plain = {id(array): np.abs(array) for array in network.arrays}
     raised = {
-        key: array if _is_exact(array) else array + ROUNDING_PER_STEP * array.max()
+        key: array if _is_exact(array) else array + share * array.max()
         for key, array in plain.items()
     }
     with np.errstate(all="ignore"):
@@ -104,10 +117,11 @@ def absolute_error(term: Term, network: Network, program: SlicedProgram, budget:
         error = high - low + 3 * growth * high
         if network.is_amplitude:
             error = error * (2 * high + error)
-        return np.asarray(error + _inexact_ends(term))
+        return np.asarray(error + _inexact_ends(term, wires_of(term)))
 
 
-def _wires(term: Term) -> set[int]:
+def wires_of(term: Term) -> set[int]:
+    """Those that take part in a term that is cut to its cone."""
     return {wire for step in term.operations for wire in step.inputs}.union(term.effects, term.open)
 
 
@@ -116,8 +130,8 @@ def _is_exact(array: Array) -> bool:
     return bool(((sizes == 0) | (sizes == 1)).all())
 
 
-def _inexact_ends(term: Term) -> float:
-    """A step of the allowance for each state and effect that scaling or factoring may round."""
+def _inexact_ends(term: Term, wires: Set[int]) -> float:
+    """The allowance for each state and effect that scaling or factoring may have rounded."""
     states = term.wires.states
-    ends = [*term.effects.values(), *[states[wire] for wire in states.keys() & _wires(term)]]
-    return ROUNDING_PER_STEP * sum(not _is_exact(matrix) for matrix in ends)
+    ends = [*term.effects.values(), *[states[wire] for wire in states.keys() & wires]]
+    return ROUNDING_PER_STEP * sum(len(matrix) - 1 for matrix in ends if not _is_exact(matrix))

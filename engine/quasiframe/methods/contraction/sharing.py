@@ -3,9 +3,10 @@
 import functools
 from typing import NamedTuple
 
+from quasiframe.circuit.operation import Operation
 from quasiframe.errors import TimeLimitError
 from quasiframe.methods.contraction import costs
-from quasiframe.methods.contraction.cones import exact_cone
+from quasiframe.methods.contraction.cones import exact_cone, fingerprint
 from quasiframe.methods.contraction.evolution import MAX_WIRES, Evolution
 from quasiframe.methods.estimator import Finding, Step, Task
 from quasiframe.methods.prefixes import Branch, prefix_tree
@@ -24,6 +25,8 @@ class StateVectors:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.offers: list[Step] | None = None
+        self.key: object = None
+        """Where the call's cache keeps the finding, for the same cone elsewhere in the circuit."""
         self.done = False
 
     def steps(self) -> list[Step]:
@@ -33,28 +36,36 @@ class StateVectors:
         return list(self.offers)
 
     def _plan(self) -> None:
-        self.offers = []
-        own = self._own()
-        if own is None or own.bytes > self.task.budget.memory:
+        task, self.offers = self.task, []
+        if (cone := self._cone()) is None:
             return
-        shared = self._shared()
-        if shared is not None:
+        (term, *others), constant = task.question.terms, task.question.constant
+        if not (others or task.is_relative):
+            shape = fingerprint(term._replace(operations=cone))
+            self.key = StateVectors, shape, term.coefficient, constant
+            if (known := task.cache.get(self.key)) is not None:
+                self.offers.append(Step(0.0, True, functools.partial(self._finish, known)))
+                return
+        own = Evolution(Branch(cone, [task], []), [task])
+        if own.bytes > task.budget.memory:
+            return
+        if (shared := self._shared()) is not None:
             seconds, serves = shared.evolution.seconds, len(shared.evolution.tasks)
             run = functools.partial(self._run_shared, shared)
             self.offers.append(Step(seconds, True, run, serves=serves))
         self.offers.append(Step(own.seconds, True, functools.partial(self._run, own)))
 
-    def _own(self) -> Evolution | None:
+    def _cone(self) -> list[Operation] | None:
+        """The operations that all the terms need; None as soon as one is a channel."""
         terms = self.task.question.terms
-        operations = terms[0].operations
-        if self.task.options.choices.light_cone:
-            cone = []
-            for operation in exact_cone(operations, terms):
-                if operation.action.is_quantum and not operation.action.is_unitary:
-                    return None
-                cone.append(operation)
-            operations = cone[::-1]
-        return Evolution(Branch(operations, [self.task], []), [self.task])
+        if not self.task.options.choices.light_cone:
+            return terms[0].operations
+        cone = []
+        for operation in exact_cone(terms[0].operations, terms):
+            if operation.action.is_quantum and not operation.action.is_unitary:
+                return None
+            cone.append(operation)
+        return cone[::-1]
 
     def _shared(self) -> _Shared | None:
         """The plan for as many of the next peers as the limits allow. They inherit it."""
@@ -103,5 +114,10 @@ class StateVectors:
             # The peers that are left have time of their own.
             if found is None:
                 raise
+        if self.key is not None:
+            self.task.cache[self.key] = found
+        return self._finish(found)
+
+    def _finish(self, found: Finding | None) -> Finding | None:
         self.done = True
         return found

@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 
 import quasiframe as qf
 from quasiframe.circuit.question import ask
-from quasiframe.methods.contraction import paths
+from quasiframe.methods.contraction import paths, sharing
 from quasiframe.methods.contraction.cones import exactly_cut
 from quasiframe.methods.contraction.evolution import Evolution
 from quasiframe.methods.contraction.networks import doubled_network
@@ -119,11 +119,15 @@ def test_circuits_that_differ_in_their_gates_alone_share_a_path(monkeypatch):
     assert len(searches) == 1
 
 
-def test_cones_that_repeat_along_a_chain_are_contracted_once(monkeypatch):
+@pytest.mark.parametrize("noisy", [False, True])
+def test_cones_that_repeat_along_a_chain_are_contracted_once(monkeypatch, noisy):
+    monkeypatch.setattr(sharing, "MAX_WIRES", 7)
     circuit, gate = qf.Circuit(8).prepare(7, [0.6, 0.8]), matrices.random_unitary(4, 1)
     for left in range(0, 8, 2):
-        circuit.gate(gate, left, left + 1).channel(qf.gates.amplitude_damp(0.1), left)
-    builds = counted(monkeypatch, paths, "Candidate")
+        circuit.gate(gate, left, left + 1)
+        if noisy:
+            circuit.channel(qf.gates.amplitude_damp(0.1), left)
+    builds = counted(monkeypatch, *((paths, "Candidate") if noisy else (Evolution, "run")))
     queries = [pauli({wire: "X"}) for wire in (0, 2, 4, 6)] + [pauli({2: "Y"})]
     found = qf.estimate_many([(circuit, query) for query in queries], method="contract")
     assert [each.value for each in found] == pytest.approx(values(circuit, queries))

@@ -101,3 +101,11 @@ def test_a_distribution_bounds_each_entry_by_its_own_size():
     wanted = np.outer(*[[1 - each, each] for each in odd])
     assert found.converged
     assert np.all((found.low <= wanted) & (wanted <= found.high))
+
+
+def test_the_bound_includes_the_error_of_the_querys_own_arithmetic():
+    circuit = echoed(qf.Circuit(2).gate(qf.gates.rotation("X", 6e-5), 0), [0, 1])
+    excited = qf.Observable.product({0: np.diag([0, 1])})
+    blurred = qf.Observable(excited.terms, 2e-13)
+    sharp, wide = (qf.estimate(circuit, q, relative_epsilon=RELATIVE) for q in (excited, blurred))
+    assert sharp.error < 2e-15 < 2e-13 <= wide.error

@@ -13,7 +13,7 @@ import numpy as np
 
 from quasiframe.circuit.operation import Action, Space, per_action
 from quasiframe.frames.basis import NEGLIGIBLE, displacements, traces
-from quasiframe.network.transfer import change_legs, transfer
+from quasiframe.network.transfer import allowed_moves, change_legs, is_rounding, transfer
 from quasiframe.runtime.arrays import Array, Complex, Integers, Real
 
 
@@ -43,7 +43,12 @@ def table(tensor: Real, outputs: Sequence[Space], inputs: Sequence[Space]) -> Ta
     """The table of a transfer tensor."""
     legs = [_weyl(space) for space in outputs] + [_weyl(space).conj() for space in inputs]
     matrix = change_legs(tensor, legs).reshape(math.prod([space.size for space in outputs]), -1)
-    rows, columns = np.nonzero(np.abs(matrix) >= NEGLIGIBLE / 4)
+
+    def allows(change: Array) -> bool:
+        return is_rounding(change_legs(change, [leg.conj().T for leg in legs]), outputs, inputs)
+
+    dropped = allowed_moves(matrix, matrix, np.abs(matrix) < NEGLIGIBLE / 4, allows)
+    rows, columns = np.nonzero(~dropped)
     entries = matrix[rows, columns].astype(np.complex128)
     shared = np.bincount(columns)[columns] > 1
     rows = _packed(rows, outputs)

@@ -2,24 +2,51 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 import quasiframe as qf
+from tests.quasiframe.processes import in_fork
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RELEASED = sorted(ROOT.glob("tests/fixtures/manual-*/*.txt"))
+"""The code blocks of each release's manual, which are never edited."""
 
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def run(command, folder):
+def program(page, language):
+    return "\n".join(code for each, code in blocks(page) if each == language)
+
+
+def run_python(code, folder):
+    """In a fork, where the libraries are loaded already, unless it starts processes itself."""
+    (folder / "page.py").write_text(code, encoding="utf-8")
+    if "__main__" in code or "Client(" in code:
+        return run_shell("python page.py", folder)
+
+    def run():
+        os.chdir(folder)
+        matplotlib.use("Agg")
+        warnings.resetwarnings()
+        runpy.run_path("page.py", run_name="__main__")
+
+    return in_fork(run)
+
+
+def run_shell(code, folder):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    # This test is itself part of the README's test command.
+    command = ["sh", "-ec", re.sub(r"^\./run (pytest.*)?", "", code, flags=re.M)]
     environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -28,14 +55,19 @@ def run(command, folder):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_blocks_run(page, tmp_path):
     assert {language for language, _ in blocks(page)} <= {"python", "sh", "text", "toml", "mermaid"}
-    python = "\n".join(code for language, code in blocks(page) if language == "python")
-    shell = "\n".join(code for language, code in blocks(page) if language == "sh")
-    if python:
-        (tmp_path / "page.py").write_text(python, encoding="utf-8")
-        run([sys.executable, "page.py"], tmp_path)
-    if shell:
-        # This test is itself part of the README's test command.
-        run(["sh", "-ec", re.sub(r"^\./run (pytest.*)?", "", shell, flags=re.M)], tmp_path)
+    if python := program(page, "python"):
+        run_python(python, tmp_path)
+    if shell := program(page, "sh"):
+        run_shell(shell, tmp_path)
+
+
+@pytest.mark.parametrize("page", RELEASED, ids=lambda page: f"{page.parent.name}-{page.stem}")
+def test_the_programs_of_released_manuals_still_run(page, tmp_path):
+    for language, run in [("python", run_python), ("sh", run_shell)]:
+        code = program(page, language)
+        # A program that today's manual begins with has been run already.
+        if not any(program(each, language).startswith(code) for each in PAGES):
+            run(code, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

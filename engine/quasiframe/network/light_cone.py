@@ -88,11 +88,12 @@ def _reads_out(operation: Operation, opened: list[int], later: list[Operation]) 
 
 
 def whole_circuit(term: Term) -> Term:
-    """The term with every operation, and an effect on every quantum wire."""
+    """The term with every operation, and an effect on every quantum wire that is not open."""
     spaces = term.wires.spaces
     ignored = {
         wire: np.eye(spaces[wire].dimension, dtype=np.complex128)
         for wire in term.wires.numbers.values()
+        if wire not in term.open
     }
     return term._replace(effects=ignored | term.effects)
 

@@ -69,7 +69,8 @@ class Contraction(Estimator):
 
     def _refuse(self, search: PathSearch) -> None:
         """Not even slicing brings the contraction within the memory limit."""
-        self.task.budget.check_memory(search.bytes, "exact contraction", "use another method")
+        needed = min(search.bytes, self.vectors.bytes)
+        self.task.budget.check_memory(needed, "exact contraction", "use another method")
 
     def _contract(self, search: PathSearch) -> Finding:
         task = self.task

@@ -1,6 +1,7 @@
 """The state vectors on offer to a task: on its own cone, or shared with its peers' circuits."""
 
 import functools
+import math
 from typing import NamedTuple
 
 from quasiframe.circuit.operation import Operation
@@ -27,6 +28,7 @@ class StateVectors:
         self.offers: list[Step] | None = None
         self.key: object = None
         """Where the call's cache keeps the finding, for the same cone elsewhere in the circuit."""
+        self.bytes = math.inf
         self.done = False
 
     def steps(self) -> list[Step]:
@@ -47,6 +49,7 @@ class StateVectors:
                 self.offers.append(Step(0.0, True, functools.partial(self._finish, known)))
                 return
         own = Evolution(Branch(cone, [task], []), [task])
+        self.bytes = own.bytes
         if own.bytes > task.budget.memory:
             return
         if (shared := self._shared()) is not None:

@@ -60,11 +60,13 @@ def test_slices_leave_the_open_wires_whole():
     assert program.run(arrays, Budget()) == pytest.approx(table(circuit, wires, {4: 1}))
 
 
-@pytest.mark.parametrize("noise", [0, 0.2])
-def test_records_and_measured_wires_are_axes_in_the_order_asked(noise):
+@pytest.mark.parametrize(("noise", "cone"), [(0, True), (0.2, True), (0.2, False)])
+def test_records_and_measured_wires_are_axes_in_the_order_asked(noise, cone):
     wanted = table(scrambled(noise), (2, 3, 1), {0: 1})
     circuit = scrambled(noise).measure(3, 1, key="m").measure(0, 2, key="rest")
     condition = qf.Outcome(records={"rest": (1, None)})
-    found = qf.distribution(circuit, wires=[2], records=["m"], given=condition, method="contract")
+    found = qf.distribution(
+        circuit, wires=[2], records=["m"], given=condition, method="contract", light_cone=cone
+    )
     assert found.value == pytest.approx(wanted / wanted.sum(), abs=1e-13)
     assert found.error < 1e-10

@@ -42,3 +42,7 @@ def test_slicing_ends_when_nothing_can_fit():
 def test_a_passed_deadline_stops_the_contraction():
     with pytest.raises(qf.TimeLimitError, match="during the contraction"):
         within(1e5).run(ARRAYS, Budget(seconds=0))
+
+
+def test_memory_that_the_tensors_alone_exceed_is_not_sliced_for():
+    assert not within(sum(array.nbytes for array in ARRAYS) - 1).sliced

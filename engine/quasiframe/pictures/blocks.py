@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from quasiframe.pictures.canvas import canvas, literal, note
+from quasiframe.pictures.canvas import canvas, literal, note, shortened
 from quasiframe.pictures.layout import Box, Row, lay_out
 from quasiframe.planner.plan import Plan, checked_plan
 from quasiframe.planner.term_plan import TermPlan
@@ -105,7 +105,7 @@ def _draw_wires(ax: Axes, rows: list[Row], width: float) -> None:
     styles = ["dashed" if row.classical else "solid" for row in rows]
     ax.add_collection(LineCollection(lines, colors="0.45", linewidths=width, linestyles=styles))
     named = range(0, len(rows), math.ceil(len(rows) / _MOST_NAMES))
-    ax.set_yticks(named, [literal(rows[y].name) for y in named], fontsize="small")
+    ax.set_yticks(named, [shortened(rows[y].name) for y in named], fontsize="small")
     ax.tick_params(axis="y", length=0)
 
 

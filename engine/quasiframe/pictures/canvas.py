@@ -37,5 +37,11 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def shortened(text: object, most: int = 24) -> str:
+    """A `literal` name on one line. A long one loses its middle, since names differ at the ends."""
+    line = " ".join(str(text).split())
+    return literal(line if len(line) <= most else f"{line[: most // 2 - 1]}…{line[-(most // 2) :]}")
+
+
 def note(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center")

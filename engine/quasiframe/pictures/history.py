@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from quasiframe.errors import InvalidInputError
-from quasiframe.pictures.canvas import BITS, canvas, literal, note
+from quasiframe.pictures.canvas import BITS, canvas, note, shortened
 from quasiframe.planner.plan import Plan, checked_plan
 
 _MOST_MARKERS = 25
+_LONGEST_LABEL = 60
 
 
 def plot_history(plan: Plan | Mapping[str, Plan], ax: Axes | None = None) -> Figure:
@@ -34,10 +35,12 @@ def plot_history(plan: Plan | Mapping[str, Plan], ax: Axes | None = None) -> Fig
     lines = []
     for label, history in zip(plans, histories, strict=True):
         if len(history) == 1:
-            lines += ax.plot([0, last], 2 * history, "--", label=literal(label))
+            lines += ax.plot([0, last], 2 * history, "--", label=shortened(label, _LONGEST_LABEL))
         else:
             marker = "o" if len(history) <= _MOST_MARKERS else ""
-            lines += ax.plot(history, marker=marker, markersize=3, label=literal(label))
+            lines += ax.plot(
+                history, marker=marker, markersize=3, label=shortened(label, _LONGEST_LABEL)
+            )
     if not any(math.isfinite(history[-1]) for history in histories):
         note(ax, "The negativity is zero: there is nothing to sample.")
     elif last == 1 and max(map(len, histories)) == 1:

@@ -11,7 +11,7 @@ from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.question import Term
 from quasiframe.frames.frame import Frame
-from quasiframe.frames.registry import find_frame
+from quasiframe.frames.registry import FrameLike, find_frame
 from quasiframe.network.blocks import Joiner
 from quasiframe.network.network import Component, Direction, Network, Table, bits, log2
 from quasiframe.planner.optimizers.joint import JointOptimizer
@@ -24,7 +24,7 @@ _SLACK_BITS = 1e-9
 _DIRECTIONS: tuple[Direction, ...] = ("forward", "backward")
 
 
-def assert_submultiplicative(circuit: Circuit, frame: str | Frame, *, seed: int = 0) -> None:
+def assert_submultiplicative(circuit: Circuit, frame: FrameLike, *, seed: int = 0) -> None:
     """N(VU) ≤ N(V)·N(U), for each operation U and the next one V that shares a wire with it.
 
     This is the paper's Observation 2. It is checked in both directions, with random parameters
@@ -38,7 +38,7 @@ def assert_submultiplicative(circuit: Circuit, frame: str | Frame, *, seed: int 
 
 
 def assert_theorem_1(
-    circuit: Circuit, frame: str | Frame, *, seed: int = 0, optimizer: Optimizer | None = None
+    circuit: Circuit, frame: FrameLike, *, seed: int = 0, optimizer: Optimizer | None = None
 ) -> None:
     """N(V)·N(U) ≥ its minimum over the frames between U and V ≥ N(VU).
 

@@ -8,7 +8,7 @@ from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.question import Term
 from quasiframe.frames.basis import combine
 from quasiframe.frames.frame import Chart, Frame
-from quasiframe.frames.registry import find_frame
+from quasiframe.frames.registry import FrameLike, find_frame
 from quasiframe.runtime.arrays import Array, Complex, Real
 from quasiframe.testing import matrices
 from quasiframe.testing.perturbation import perturbed_network, stepped
@@ -20,7 +20,7 @@ _SLOPE_TOLERANCE = 1e-4
 
 
 def assert_consistent_frame(
-    frame: str | Frame, dimensions: Iterable[int] = (2, 3, 4), *, seed: int = 0
+    frame: FrameLike, dimensions: Iterable[int] = (2, 3, 4), *, seed: int = 0
 ) -> None:
     """Check a family of frames in each of `dimensions` that it supports.
 
@@ -45,10 +45,10 @@ def assert_consistent_frame(
             "pass dimensions in which it exists"
         )
     for dimension in supported:
-        _Examination(family, dimension, seed).run()
+        _Checker(family, dimension, seed).run()
 
 
-class _Examination:
+class _Checker:
     """One family in one dimension. Each law may assume those before it."""
 
     def __init__(self, family: Frame, dimension: int, seed: int) -> None:

@@ -13,6 +13,11 @@ from quasiframe.circuit.workloads import haar_unitary
 from quasiframe.runtime.arrays import Complex
 
 
+def projector(levels: int, level: int) -> Complex:
+    """One level, as a density matrix or an effect."""
+    return np.diag(np.eye(levels, dtype=np.complex128)[level])
+
+
 def shift(levels: int) -> Complex:
     """The gate that adds 1 to the level: X on a qubit."""
     return np.roll(np.eye(levels, dtype=np.complex128), 1, axis=0)

@@ -13,6 +13,11 @@ from tests.quasiframe.oracle import value
 
 SHAPES = st.lists(st.integers(1, 4), min_size=1, max_size=2)
 QUICK = settings(max_examples=30)
+IMPORTS = """
+import quasiframe as qf
+from quasiframe import *
+from quasiframe.testing import *
+"""
 
 
 @QUICK
@@ -101,3 +106,47 @@ except ImportError as error:
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert "needs Hypothesis; run pip install hypothesis" in done.stdout
+
+
+def counterexample(strategy, fails):
+    """The value in Hypothesis's report, run with the manual's imports, and the value itself."""
+    seen = []
+
+    @settings(max_examples=200, phases=[Phase.generate])
+    @given(strategy)
+    def check(example):
+        seen.append(example)
+        assert not fails(example)
+
+    with pytest.raises(AssertionError) as caught:
+        check()
+    names = {"check": lambda example: example}
+    exec(IMPORTS, names)
+    report = caught.value.__notes__[0]
+    return eval(report[report.index("check(") :], names), seen[-1]
+
+
+@pytest.mark.parametrize(
+    "strategy",
+    [strategies.gates(2), strategies.channels(3), strategies.states(), strategies.effects(3)],
+    ids=["gates", "channels", "states", "effects"],
+)
+@pytest.mark.parametrize("fails", [lambda m: True, lambda m: m.imag.any()], ids=["first", "later"])
+def test_a_failing_matrix_is_reported_as_code(strategy, fails):
+    rebuilt, drawn = counterexample(strategy, fails)
+    np.testing.assert_array_equal(rebuilt, drawn)
+    assert repr(2 * drawn).startswith("array(")
+    assert repr(drawn.T).startswith("array(")
+
+
+@pytest.mark.parametrize("name", ["Displaced", "RandomFrame", "GellMann", "Sic", "Stabilizer"])
+def test_a_failing_frame_is_reported_as_code(name):
+    rebuilt, drawn = counterexample(strategies.frames([2]), lambda frame: name in repr(frame))
+    np.testing.assert_array_equal(rebuilt.at(2).analysis, drawn.at(2).analysis)
+
+
+@pytest.mark.parametrize("kind", [qf.Outcome, qf.Effect, qf.Observable])
+def test_a_failing_problem_is_reported_as_code(kind):
+    problems = strategies.problems(strategies.circuits(min_operations=2))
+    rebuilt, drawn = counterexample(problems, lambda problem: isinstance(problem[1], kind))
+    assert value(*rebuilt) == value(*drawn)

@@ -9,6 +9,8 @@ from quasiframe.frames.frame import Frame
 from quasiframe.frames.gell_mann import GellMannFrame
 from quasiframe.frames.general import GeneralFrame
 from quasiframe.frames.pauli import PauliFrame
+from quasiframe.frames.sic import SicFrame
+from quasiframe.frames.stabilizer import StabilizerFrame
 from quasiframe.frames.wigner import WignerFrame
 from quasiframe.testing.random_frames import Displaced, RandomFrame
 from quasiframe.testing.strategies.parts import SEEDS
@@ -23,10 +25,12 @@ def frames(
 
     >>> from hypothesis import find
     >>> find(frames([2]), lambda frame: len(frame.at(2).analysis) > 4)
-    RandomFrame(extra=1, seed=0)
+    StabilizerFrame()
     """
     wanted = list(dimensions)
-    offered = [family] if family else [PauliFrame(), WignerFrame(), GeneralFrame(), GellMannFrame()]
+    offered = [PauliFrame(), WignerFrame(), GeneralFrame(), GellMannFrame(), SicFrame()]
+    # Beyond qubits, a gate's tensor in the stabilizer frame is too large for a quick example.
+    offered = [family] if family else offered + [StabilizerFrame()] * (set(wanted) == {2})
     fitting = [each for each in offered if all(map(each.supports, wanted))]
     if not fitting:
         raise InvalidInputError(f"{family!r} does not exist in all the dimensions {wanted}")

@@ -4,11 +4,11 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from quasiframe.circuit.checks import projector
 from quasiframe.runtime.arrays import Complex
 from quasiframe.testing import matrices
 
@@ -28,6 +28,27 @@ class Call:
 
     def __array__(self, dtype: None = None, copy: bool | None = None) -> Complex:
         return self.function(*self.arguments)
+
+
+class _Drawn(np.ndarray[Any, Any]):
+    """An array that prints as the call that made it. What is computed from it prints as usual."""
+
+    call: Call | None = None
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self) if self.call is None else self.call)
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+
+@st.composite
+def _arrays(draw: st.DrawFn, drawn_from: st.SearchStrategy[Call]) -> Complex:
+    # After `map`, Hypothesis would print the mapped function's call in place of the array's repr.
+    call = draw(drawn_from)
+    array = np.asarray(call).view(_Drawn)
+    array.call = call
+    return array
 
 
 def calls(function: Callable[..., Complex], *arguments: object) -> st.SearchStrategy[Call]:
@@ -73,24 +94,20 @@ def effect_calls(levels: int) -> st.SearchStrategy[Call]:
     )
 
 
-def _density_matrix(call: Call) -> Complex:
-    state = np.asarray(call)
-    return np.outer(state, state.conj()) if state.ndim == 1 else state
-
-
-def _projectors(dimension: int) -> st.SearchStrategy[Complex]:
-    return st.integers(0, dimension - 1).map(lambda level: projector(level, dimension))
+def _level_calls(levels: int) -> st.SearchStrategy[Call]:
+    return calls(matrices.projector, levels, st.integers(0, levels - 1))
 
 
 def states(dimension: int = 2) -> st.SearchStrategy[Complex]:
     """Density matrices: levels, pure states and mixed states.
 
     >>> from hypothesis import find
-    >>> find(states(), lambda state: state[0, 0] == 0).real
-    array([[0., 0.],
-           [0., 1.]])
+    >>> find(states(), lambda state: state[0, 0] == 0)
+    matrices.projector(2, 1)
     """
-    return _projectors(dimension) | state_calls(dimension).map(_density_matrix)
+    pure = calls(matrices.random_projector, dimension, SEEDS)
+    mixed = calls(matrices.random_density_matrix, dimension, SEEDS)
+    return _arrays(_level_calls(dimension) | pure | mixed)
 
 
 def gates(*dimensions: int) -> st.SearchStrategy[Complex]:
@@ -100,7 +117,7 @@ def gates(*dimensions: int) -> st.SearchStrategy[Complex]:
     >>> find(gates(2, 3), lambda gate: True).shape
     (6, 6)
     """
-    return gate_calls(*dimensions or (2,)).map(np.asarray)
+    return _arrays(gate_calls(*dimensions or (2,)))
 
 
 def channels(*dimensions: int) -> st.SearchStrategy[Complex]:
@@ -110,7 +127,7 @@ def channels(*dimensions: int) -> st.SearchStrategy[Complex]:
     >>> find(channels(), lambda kraus: len(kraus) > 2).shape
     (3, 2, 2)
     """
-    return channel_calls(*dimensions or (2,)).map(np.asarray)
+    return _arrays(channel_calls(*dimensions or (2,)))
 
 
 def effects(dimension: int = 2) -> st.SearchStrategy[Complex]:
@@ -120,4 +137,4 @@ def effects(dimension: int = 2) -> st.SearchStrategy[Complex]:
     >>> find(effects(3), lambda effect: True).diagonal().real
     array([1., 0., 0.])
     """
-    return _projectors(dimension) | effect_calls(dimension).map(np.asarray)
+    return _arrays(_level_calls(dimension) | effect_calls(dimension))

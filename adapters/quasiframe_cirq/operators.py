@@ -9,9 +9,8 @@ import cirq
 import numpy as np
 
 import quasiframe as qf
+from quasiframe.network.operators import MAX_GATE_LEVELS, MAX_STATE_LEVELS
 from quasiframe.runtime.arrays import Complex
-
-MAX_LEVELS = 64
 
 
 def matrices_and_dimensions(thing: object) -> tuple[Complex, tuple[int, ...]]:
@@ -21,7 +20,8 @@ def matrices_and_dimensions(thing: object) -> tuple[Complex, tuple[int, ...]]:
     1.414214
     """
     if isinstance(thing, cirq.ProductState):
-        _check_levels(dimensions := (2,) * len(thing.qubits))
+        dimensions = (2,) * len(thing.qubits)
+        _check_levels(dimensions, MAX_STATE_LEVELS)
         return np.asarray(thing.state_vector(), np.complex128), dimensions
     name = type(thing).__name__
     if not isinstance(thing, cirq.Gate | cirq.Operation | cirq.Moment | cirq.AbstractCircuit):
@@ -68,11 +68,11 @@ def _has_matrices(operation: cirq.Operation) -> bool:
     return not isinstance(operation.untagged, cirq.CircuitOperation) and bool(_kraus(operation))
 
 
-def _check_levels(dimensions: tuple[int, ...]) -> None:
+def _check_levels(dimensions: tuple[int, ...], limit: int = MAX_GATE_LEVELS) -> None:
     if not dimensions:
         raise qf.InvalidInputError("the Cirq object acts on no qubits; pass one that does")
-    if math.prod(dimensions) > MAX_LEVELS:
+    if math.prod(dimensions) > limit:
         raise qf.UnsupportedError(
-            f"the Cirq object has {math.prod(dimensions):,} levels, and the limit is {MAX_LEVELS}; "
+            f"the Cirq object has {math.prod(dimensions):,} levels, and the limit is {limit:,}; "
             "for a wide circuit, use qf.plan"
         )

@@ -10,11 +10,12 @@ import numpy as np
 
 from quasiframe.circuit import checks
 from quasiframe.circuit.operation import Action, Space
-from quasiframe.errors import InvalidInputError
+from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.network.transfer import transfer
 from quasiframe.runtime.arrays import Complex, Real
 from quasiframe.runtime.budget import checked_count
 
+MAX_STATE_LEVELS, MAX_GATE_LEVELS = 1024, 64
 _PLACE = "the state, gate or channel"
 
 
@@ -45,9 +46,14 @@ def read_transfer(thing: Any, dimension: int | Sequence[int], default: int = 2) 
     unset = checks.is_integer(dimension) and dimension == default
     dimensions = _dimensions(own if own and unset else dimension, levels)
     spaces = tuple(map(Space, dimensions))
+    is_state = array.ndim == 1 or (array.ndim == 2 and _is_nearer_a_state(array))
+    if levels > (limit := MAX_STATE_LEVELS if is_state else MAX_GATE_LEVELS):
+        raise UnsupportedError(
+            f"{_PLACE} has {levels:,} levels, and the limit is {limit:,}; use fewer wires"
+        )
     if array.ndim == 3:
         action = Action("channel", checks.checked_kraus(array, levels, _PLACE), spaces, spaces)
-    elif array.ndim == 2 and not _is_nearer_a_state(array):
+    elif not is_state:
         action = Action("gate", checks.checked_unitary(array, levels, _PLACE), spaces, spaces)
     else:
         values, vectors = np.linalg.eigh(checks.checked_state(array, levels, _PLACE))
@@ -59,8 +65,8 @@ def read_transfer(thing: Any, dimension: int | Sequence[int], default: int = 2) 
 
 def _from_toolkit(thing: object) -> tuple[Any, tuple[int, ...]] | None:
     """The matrices and dimensions of an object of the package `x`, by `quasiframe_x.operators`."""
-    for package in dict.fromkeys(kind.__module__.partition(".")[0] for kind in type(thing).__mro__):
-        adapter = f"quasiframe_{package}"
+    packages = [str(kind.__module__).partition(".")[0] for kind in type(thing).__mro__]
+    for adapter in dict.fromkeys(f"quasiframe_{package}" for package in packages):
         if importlib.util.find_spec(adapter) and importlib.util.find_spec(f"{adapter}.operators"):
             module = importlib.import_module(f"{adapter}.operators")
             read: tuple[Any, tuple[int, ...]] = module.matrices_and_dimensions(thing)

@@ -11,6 +11,9 @@ from quasiframe.errors import InvalidInputError
 from quasiframe.pictures.canvas import canvas, literal, note
 from quasiframe.result import Attempt, Estimate
 
+_LEAST_SPAN = 1e-3
+"""The vertical axis spans at least this share of the value, so that rounding does not fill it."""
+
 
 def plot_attempts(estimate: Estimate, ax: Axes | None = None) -> Figure:
     """Each method's values against its effort, from `estimate.attempts`.
@@ -44,6 +47,9 @@ def plot_attempts(estimate: Estimate, ax: Axes | None = None) -> Figure:
         keys.append(Line2D([], [], ls="", marker="o", color="0.3", mfc=fill, label=label))
     keys.append(ax.axhline(estimate.value, color="0.5", ls="--", lw=0.8, label="returned value"))
     ax.set(xscale="log", xlabel="effort (terms, samples or bond dimension)", ylabel="value")
+    low, high = ax.get_ylim()
+    if high - low < (least := _LEAST_SPAN * max(abs(low), abs(high))):
+        ax.set_ylim(low - least, high + least)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.3)
     ax.legend(handles=keys, fontsize="small")

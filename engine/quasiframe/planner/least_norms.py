@@ -18,6 +18,8 @@ from quasiframe.runtime.budget import DEFAULT_SECONDS, Budget
 
 _MODELED_SHARE = 0.1
 """The programs of one network may take this share of `max_seconds`, by the cost model."""
+_TENSOR_SHARE = 0.02
+"""Those of one tensor may take this share, since a wide tensor gains no more than a narrow one."""
 _CLOCK_SHARE = 0.6
 """None is begun after this share, to leave time for the rest of the plan and for sampling."""
 _SAME_BITS = 1e-12
@@ -58,6 +60,7 @@ def with_least_norms(
     if not any(frame.is_overcomplete for frame in set(network.frames.values())):
         return network
     allowance = min(_MODELED_SHARE * budget.seconds, max_seconds)
+    each_allowance = _TENSOR_SHARE * budget.seconds
     budget = dataclasses.replace(budget, seconds=_CLOCK_SHARE * budget.seconds)
     budget = budget.holding(network.bytes)
     tables: dict[Table, Table] = {}
@@ -73,7 +76,7 @@ def with_least_norms(
             problem = LeastNormProblem(transfer, outputs, component.frames, direction, budget)
             # Programs that earlier plans solved are charged too, so that plans are repeatable.
             cost = 0.0 if problem.key in paid else problem.seconds
-            if seconds + cost > allowance:
+            if cost > min(each_allowance, allowance - seconds):
                 rushed = True
                 continue
             seconds += cost

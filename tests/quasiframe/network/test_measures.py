@@ -113,6 +113,8 @@ def test_a_repeated_gate_is_solved_once(monkeypatch):
         (qf.gates.TOFFOLI, {"optimal": True, "dimension": 8}, "in all, and the limit is 65,536"),
         (np.eye(16), {"dimension": 16}, "no StabilizerFrame.. in dimension 16"),
         (np.eye(36), {"dimension": [4, 9]}, "466,560,000 entries"),
+        (np.eye(128), {}, "128 levels, and the limit is 64"),
+        (power(PLUS, 11), {}, "the limit is 1,024"),
         (STRANGE, {}, "pass dimension=3"),
         ([1, 1], {}, "normalize it"),
         ([[1, 1], [0, 1]], {}, "not unitary"),

@@ -14,6 +14,15 @@ NEGLIGIBLE = 1e-14
 """Below this, relative to 1, a tensor's entry is rounding error and counts as zero."""
 
 
+def diagonal_basis(dimension: int) -> Real:
+    """The diagonals of the first d basis matrices, as rows: all that a classical wire needs."""
+    levels = np.arange(dimension)
+    rows = np.tri(dimension, k=-1) - np.diag(levels)
+    rows[1:] *= np.sqrt(dimension / (levels[1:] * (levels[1:] + 1)))[:, None]
+    rows[0] = 1
+    return np.asarray(rows)
+
+
 @functools.lru_cache(maxsize=16)
 def hermitian_basis(dimension: int) -> Complex:
     """Gell-Mann matrices of shape (d², d, d) with Tr[σσ] = d: identity, diagonals, the rest.
@@ -21,10 +30,7 @@ def hermitian_basis(dimension: int) -> Complex:
     For a qubit they are I, Z, X, Y. The first d of them span the operators of a classical wire.
     """
     basis = np.zeros((dimension**2, dimension, dimension), np.complex128)
-    basis[0] = np.eye(dimension)
-    for level in range(1, dimension):
-        diagonal = [1] * level + [-level] + [0] * (dimension - level - 1)
-        basis[level] = np.diag(diagonal) * np.sqrt(dimension / (level * (level + 1)))
+    basis[:dimension, range(dimension), range(dimension)] = diagonal_basis(dimension)
     size = np.sqrt(dimension / 2)
     for pair, (row, column) in enumerate(itertools.combinations(range(dimension), 2)):
         for offset, entry in enumerate([size, -1j * size]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quasiframe.frames.basis import hermitian_basis
+from quasiframe.frames.basis import diagonal_basis
 from quasiframe.frames.by_dimension import family_in
 from quasiframe.frames.frame import Frame, WireFrame
 from quasiframe.frames.general import GeneralFrame
@@ -15,7 +15,7 @@ def digit_frame(dimension: int, backward: bool, family: Frame) -> WireFrame:
     record that nobody reads, so it is the identity and the diagonal Gell-Mann matrices.
     Only general frames can vary it.
     """
-    diagonals = hermitian_basis(dimension)[:dimension].diagonal(axis1=1, axis2=2).real
+    diagonals = diagonal_basis(dimension)
     synthesis = np.eye(dimension) * dimension if backward else diagonals.copy()
     analysis = np.eye(dimension) / dimension if backward else diagonals.T / dimension
     family = family_in(family, dimension)

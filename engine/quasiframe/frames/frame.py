@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quasiframe.errors import InvalidInputError, UnsupportedError
-from quasiframe.frames.basis import combine, traces
+from quasiframe.frames.basis import combine, diagonal_basis, traces
 from quasiframe.frames.inverses import inverses
 from quasiframe.runtime.arrays import Array, Complex, Real
 from quasiframe.runtime.budget import checked_count
@@ -176,9 +176,11 @@ class WireFrame:
         return len(self.analysis) > len(self.synthesis)
 
     def _combined(self, weights: Real) -> Complex:
-        # A classical wire has only the first d coordinates.
-        missing = self.dimension**2 - weights.shape[1]
-        return combine(np.pad(weights, [(0, 0), (0, missing)]), self.dimension)
+        if weights.shape[1] == self.dimension**2:
+            return combine(weights, self.dimension)
+        # A classical wire has only the diagonal coordinates.
+        diagonals = weights @ diagonal_basis(self.dimension)
+        return np.asarray(diagonals[:, None] * np.eye(self.dimension), np.complex128)
 
 
 class Chart:

@@ -15,7 +15,7 @@ from quasiframe.frames.by_dimension import remedy
 from quasiframe.frames.digit import digit_frame
 from quasiframe.frames.frame import Frame, WireFrame
 from quasiframe.network.contraction import Shapes, cheap_program
-from quasiframe.network.transfer import COPIES, change_legs
+from quasiframe.network.transfer import COPIES, allowed_moves, change_legs
 from quasiframe.network.wiring import Kind, Node, Segment, Wiring
 from quasiframe.runtime.arrays import Real
 from quasiframe.runtime.budget import Budget
@@ -57,7 +57,7 @@ class Table:
         legs += [frame.synthesis.T for frame in frames[split:]]
         tensor = np.array(change_legs(node.transfer, legs))
         sizes = np.abs(tensor)
-        tensor[sizes < NEGLIGIBLE / 4 * sizes.max()] = 0
+        tensor[allowed_moves(tensor, tensor, sizes < NEGLIGIBLE / 4 * sizes.max())] = 0
         return cls(tensor, split)
 
 

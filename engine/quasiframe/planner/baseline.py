@@ -11,7 +11,7 @@ from quasiframe.network.light_cone import whole_circuit
 from quasiframe.network.network import Network
 from quasiframe.network.wiring import wire_up
 from quasiframe.planner import term_plan
-from quasiframe.planner.least_norms import LeastNormNetwork, with_least_norms
+from quasiframe.planner.least_norms import canonical_count, with_least_norms
 from quasiframe.planner.plan import Plan
 from quasiframe.planner.start import start_seconds
 from quasiframe.planner.term_plan import Stage
@@ -34,7 +34,8 @@ def with_baseline(
                 wiring = wire_up(whole_circuit(term), budget)
                 whole = Network.framed(wiring, frame, old.direction, budget)
                 whole = with_least_norms(whole, old.direction, budget, _MAX_SECONDS / len(terms))
-                if not (isinstance(whole, LeastNormNetwork) and whole.rushed):
+                # Canonical tensors here would be credited to the light cone as a saving.
+                if not canonical_count(whole):
                     bits = whole.log2_negativity(old.direction)
                     stage = Stage(term_plan.CIRCUIT, len(whole.components), bits)
         planned.append(dataclasses.replace(old, stages=(stage, *old.stages)))

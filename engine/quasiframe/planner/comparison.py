@@ -1,6 +1,5 @@
 """Several frames on one circuit, under equal merging."""
 
-import html
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -13,6 +12,7 @@ from quasiframe.frames.frame import Frame
 from quasiframe.frames.registry import BUILT_IN, FrameLike, find_frame, frame_label
 from quasiframe.network.light_cone import cut_terms
 from quasiframe.planner import report, term_plan
+from quasiframe.planner.least_norms import canonical_count
 from quasiframe.planner.optimizers.optimizer import Optimizer
 from quasiframe.planner.options import Choices, PlanOptions
 from quasiframe.planner.plan import Plan
@@ -34,7 +34,8 @@ from quasiframe.runtime.budget import (
 class FrameRow(NamedTuple):
     """One frame's log₂ N after each stage, and Hoeffding's count of samples at the end.
 
-    A stage that was not run repeats the figure before it.
+    A stage that was not run repeats the figure before it. `canonical` counts the components that a
+    limit kept from their least-norm tensors.
     """
 
     frame: str
@@ -44,6 +45,7 @@ class FrameRow(NamedTuple):
     merged: float
     optimized: float
     samples_needed: int
+    canonical: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +80,7 @@ class FrameComparison:
         )
 
     def _cells(self) -> list[tuple[str, ...]]:
-        return [(*FrameRow._fields[:-1], "samples")] + [
+        return [(*FrameRow._fields[:-2], "samples")] + [
             (
                 row.frame,
                 row.direction,
@@ -89,14 +91,19 @@ class FrameComparison:
             for row in self.rows
         ]
 
+    def _notes(self) -> list[str]:
+        return [
+            f"{r.frame}: {report.canonical_note(r.canonical)}" for r in self.rows if r.canonical
+        ]
+
     def __repr__(self) -> str:
         cells = self._cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map("{:{}{}}".format, row, "<<>>>>>", widths)).rstrip() for row in cells]
-        return "\n  ".join([self._headline(), *lines])
+        return "\n".join(["\n  ".join([self._headline(), *lines]), *self._notes()])
 
     def _repr_html_(self) -> str:
-        return f"<p><b>{html.escape(self._headline())}</b></p>{report.html_table(self._cells())}"
+        return report.page(self._headline(), self._cells(), self._notes())
 
 
 def compare_frames(
@@ -200,4 +207,5 @@ def _row(label: str, plan: Plan) -> FrameRow:
         after(*start, term_plan.MERGING),
         plan.log2_negativity,
         plan.samples_needed(),
+        sum(canonical_count(term.network) for term in plan.terms),
     )

@@ -18,8 +18,8 @@ from quasiframe.runtime.budget import DEFAULT_SECONDS, Budget
 
 _MODELED_SHARE = 0.1
 """The programs of one network may take this share of `max_seconds`, by the cost model."""
-_TENSOR_SHARE = 0.02
-"""Those of one tensor may take this share, since a wide tensor gains no more than a narrow one."""
+_TENSOR_SHARE, _TENSOR_SECONDS = 0.02, 2.0
+"""Those of one tensor may take the larger of these, since narrow tensors gain as much for less."""
 _CLOCK_SHARE = 0.6
 """None is begun after this share, to leave time for the rest of the plan and for sampling."""
 _SAME_BITS = 1e-12
@@ -27,11 +27,11 @@ _SAME_BITS = 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LeastNormNetwork(Network):
-    """`seconds` is the modeled cost of its programs, and `rushed` says that time left some out."""
+    """`seconds` is the modeled cost of its programs, and `solved` holds their tables."""
 
     direction: Direction
     seconds: float
-    rushed: bool
+    solved: frozenset[Table]
 
     def rewired(self, merged: Wiring, budget: Budget) -> Network:
         """A block that is left with a canonical tensor may be worse than its parts, which stay."""
@@ -60,37 +60,34 @@ def with_least_norms(
     if not any(frame.is_overcomplete for frame in set(network.frames.values())):
         return network
     allowance = min(_MODELED_SHARE * budget.seconds, max_seconds)
-    each_allowance = _TENSOR_SHARE * budget.seconds
+    each_allowance = max(_TENSOR_SHARE * budget.seconds, _TENSOR_SECONDS)
     budget = dataclasses.replace(budget, seconds=_CLOCK_SHARE * budget.seconds)
     budget = budget.holding(network.bytes)
     tables: dict[Table, Table] = {}
     paid: set[bytes] = set()
-    seconds, rushed = 0.0, False
+    seconds = 0.0
     for component in _improvable(network, direction):
         if budget.remaining <= 0:
-            rushed = True
             break
         outputs = len(component.node.outputs)
-        with contextlib.suppress(UnsupportedError, MemoryLimitError):
+        with contextlib.suppress(UnsupportedError, MemoryLimitError, TimeLimitError):
             transfer = component.node.transfer
             problem = LeastNormProblem(transfer, outputs, component.frames, direction, budget)
             # Programs that earlier plans solved are charged too, so that plans are repeatable.
             cost = 0.0 if problem.key in paid else problem.seconds
             if cost > min(each_allowance, allowance - seconds):
-                rushed = True
                 continue
             seconds += cost
             paid.add(problem.key)
-            try:
-                tables[component.table] = Table(problem.solve(budget), outputs)
-            except TimeLimitError:
-                rushed = True
+            tables[component.table] = Table(problem.solve(budget), outputs)
             budget = budget.holding(component.tensor.nbytes)
     components = tuple(
         Component(each.node, each.frames, tables.get(each.table, each.table))
         for each in network.components
     )
-    return LeastNormNetwork(components, network.segments, direction, seconds, rushed)
+    return LeastNormNetwork(
+        components, network.segments, direction, seconds, frozenset(tables.values())
+    )
 
 
 def _improvable(network: Network, direction: Direction) -> Iterator[Component]:
@@ -98,6 +95,14 @@ def _improvable(network: Network, direction: Direction) -> Iterator[Component]:
     for component in sorted(distinct.values(), key=lambda component: component.tensor.size):
         if free_axes(len(component.node.outputs), component.frames, direction):
             yield component
+
+
+def canonical_count(network: Network) -> int:
+    """The number of components that a limit has kept from their least-norm tensors."""
+    if not isinstance(network, LeastNormNetwork):
+        return 0
+    left = {c.table for c in _improvable(network, network.direction)} - network.solved
+    return sum(component.table in left for component in network.components)
 
 
 def solving_seconds(network: Network) -> float:

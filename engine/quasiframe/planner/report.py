@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from quasiframe.network.network import log2
 from quasiframe.planner.forecast import CORES, Forecast
+from quasiframe.planner.least_norms import canonical_count
 from quasiframe.planner.term_plan import Stage, TermPlan
 from quasiframe.runtime.budget import format_count, format_roughly, format_seconds
 
@@ -82,6 +83,13 @@ def _number(plan: Costs) -> float | None:
     )
 
 
+def canonical_note(count: int) -> str:
+    return (
+        f"{count:,} component{'s' * (count != 1)} kept a canonical tensor for lack of time or "
+        "room; raise max_seconds or lower merge_width"
+    )
+
+
 def _notes(plan: Costs) -> list[str]:
     notes = [
         f"Samples for epsilon={plan.epsilon:g}, delta={plan.delta:g}: "
@@ -91,6 +99,8 @@ def _notes(plan: Costs) -> list[str]:
     if 0 < samples < math.inf:
         rough = format_roughly(samples)
         notes.append(f"Expected: about {rough} samples, {format_seconds(seconds)} on {CORES} cores")
+    if count := sum(canonical_count(term.network) for term in plan.terms):
+        notes.append(canonical_note(count))
     if (number := _number(plan)) is not None:
         notes += [
             f"Merging reduced the network to a single number, {number:z.6g}, so no frame matters.",
@@ -107,19 +117,19 @@ def text(plan: Costs) -> str:
     return "\n".join([_headline(plan), *table, *_notes(plan)])
 
 
-def html_table(cells: list[tuple[str, ...]]) -> str:
-    """The first row is the heading."""
+def page(headline: str, cells: list[tuple[str, ...]], notes: list[str]) -> str:
+    """A table in HTML, whose first row is its heading."""
     rows = "".join(
         "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
         for index, row in enumerate(cells)
         for tag in ["td" if index else "th"]
     )
-    return f"<table>{rows}</table>"
+    below = "<br>".join(map(html.escape, notes))
+    return f"<p><b>{html.escape(headline)}</b></p><table>{rows}</table><p>{below}</p>"
 
 
 def markup(plan: Costs) -> str:
-    notes = "<br>".join(map(html.escape, _notes(plan)))
-    return f"<p><b>{html.escape(_headline(plan))}</b></p>{html_table(_rows(plan))}<p>{notes}</p>"
+    return page(_headline(plan), _rows(plan), _notes(plan))
 
 
 def plain(value: object) -> object:

@@ -47,12 +47,16 @@ def test_plans_are_exact_and_merging_never_raises_the_negativity(direction, merg
 
 @pytest.mark.parametrize("direction", DIRECTIONS)
 def test_without_time_for_programs_the_tensors_are_canonical(direction, monkeypatch):
-    least = planned(direction=direction).log2_negativity
+    unhurried = planned(direction=direction)
+    least = unhurried.log2_negativity
+    assert "canonical" not in str(unhurried)
     monkeypatch.setattr(least_norms, "_MODELED_SHARE", 0)
     plan = planned(direction=direction)
     assert_exact_and_never_rising(plan)
     assert plan.log2_negativity > least + 0.01
     assert plan.stages[0].log2_negativity is None
+    assert "components kept a canonical tensor" in str(plan)
+    assert "kept a canonical" in str(qf.compare_frames(CIRCUIT, QUERY, ["stabilizer"]))
 
 
 def test_a_block_beyond_the_limit_stays_apart_if_its_canonical_tensor_is_worse(monkeypatch):
@@ -78,11 +82,13 @@ def test_optimized_frames_get_least_norm_tensors_too(direction):
 
 
 def test_a_saved_plan_keeps_its_tensors_and_frames(tmp_path):
-    plan = planned()
+    plan = planned(merge_width=1, direction="forward")
     qf.save_plan(plan, tmp_path / "plan")
     loaded = qf.load_plan(tmp_path / "plan")
     np.testing.assert_array_equal(loaded.draw(1000, 1), plan.draw(1000, 1))
     for ours, theirs in zip(plan.terms[0].frames, loaded.terms[0].frames, strict=True):
         np.testing.assert_array_equal(ours.operators, theirs.operators)
+    digit = next(each for each in loaded.terms[0].frames if each.wire == "m[0]")
+    np.testing.assert_allclose(digit.operators, [np.diag([1, 0]), np.diag([0, 1])], atol=1e-15)
     result = qf.sample(loaded, 10**6, seed=1)
     assert result.low <= value(CIRCUIT, QUERY) <= result.high < result.low + 0.5

@@ -90,5 +90,5 @@ def test_a_saved_plan_keeps_its_tensors_and_frames(tmp_path):
         np.testing.assert_array_equal(ours.operators, theirs.operators)
     digit = next(each for each in loaded.terms[0].frames if each.wire == "m[0]")
     np.testing.assert_allclose(digit.operators, [np.diag([1, 0]), np.diag([0, 1])], atol=1e-15)
-    result = qf.sample(loaded, 10**6, seed=1)
+    result = qf.sample(loaded, 10**6, seed=1, delta=1e-6)
     assert result.low <= value(CIRCUIT, QUERY) <= result.high < result.low + 0.5

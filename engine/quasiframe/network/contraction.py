@@ -49,7 +49,7 @@ class Shapes(NamedTuple):
         return cls(inputs, tuple(map(number, output)), tuple(sizes.values()))
 
     def size(self, indices: Iterable[int]) -> int:
-        return math.prod([self.sizes[index] for index in indices])
+        return math.prod(map(self.sizes.__getitem__, indices))
 
 
 class _Operand(NamedTuple):
@@ -59,6 +59,16 @@ class _Operand(NamedTuple):
     summed: Indices
     order: Indices
     shape: tuple[int, int, int]
+
+    @classmethod
+    def of(
+        cls, number: int, legs: Indices, wanted: list[int], shape: tuple[int, int, int]
+    ) -> "_Operand":
+        summed: Indices = ()
+        if len(wanted) < len(legs):
+            summed = tuple(axis for axis, index in enumerate(legs) if index not in wanted)
+            legs = tuple(index for index in legs if index in wanted)
+        return cls(number, summed, tuple(map(legs.index, wanted)), shape)
 
     def take(self, tensors: dict[int, Array]) -> Array:
         tensor = tensors.pop(self.number)
@@ -120,39 +130,35 @@ class Program:
 def compile_path(shapes: Shapes, path: Path) -> Program:
     users = Counter(index for indices in (*shapes.inputs, shapes.output) for index in indices)
     alive = dict(enumerate(shapes.inputs))
-    held = peak = sum(map(shapes.size, shapes.inputs))
+    entries = list(map(shapes.size, shapes.inputs))
+    held = peak = sum(entries)
     multiplications = traffic = largest = 0
     steps = []
-
-    def operand(number: int, legs: Indices, groups: list[list[int]]) -> _Operand:
-        wanted = groups[0] + groups[1] + groups[2]
-        summed: Indices = ()
-        if len(wanted) < len(legs):
-            summed = tuple(axis for axis, index in enumerate(legs) if index not in wanted)
-            legs = tuple(index for index in legs if index in wanted)
-        batch, rows, columns = map(shapes.size, groups)
-        return _Operand(number, summed, tuple(map(legs.index, wanted)), (batch, rows, columns))
-
     for number, (first, second) in enumerate(path, len(shapes.inputs)):
         # The larger tensor goes on the right and keeps its trailing axes, which makes its
         # transposition a copy of long runs.
-        if shapes.size(alive[first]) > shapes.size(alive[second]):
+        if entries[first] > entries[second]:
             first, second = second, first
         left, right = alive.pop(first), alive.pop(second)
-        batch = [index for index in right if index in left and users[index] > 2]
-        inner = [index for index in right if index in left and users[index] == 2]
+        batch, inner, columns = [], [], []
+        for index in right:
+            if index not in left:
+                if users[index] > 1:
+                    columns.append(index)
+            elif users[index] == 2:
+                inner.append(index)
+            else:
+                batch.append(index)
+                users[index] -= 1
         rows = [index for index in left if index not in right and users[index] > 1]
-        columns = [index for index in right if index not in left and users[index] > 1]
-        for index in batch:
-            users[index] -= 1
         alive[number] = result = tuple(batch + rows + columns)
-        a, b = (
-            operand(first, left, [batch, rows, inner]),
-            operand(second, right, [batch, inner, columns]),
-        )
-        steps.append(_Step(a, b, tuple([shapes.sizes[index] for index in result])))
-        read, written = math.prod(a.shape) + math.prod(b.shape), shapes.size(result)
-        multiplications += written * a.shape[2]
+        count, height, length, width = map(shapes.size, (batch, rows, inner, columns))
+        a = _Operand.of(first, left, batch + rows + inner, (count, height, length))
+        b = _Operand.of(second, right, batch + inner + columns, (count, length, width))
+        steps.append(_Step(a, b, tuple(map(shapes.sizes.__getitem__, result))))
+        read, written = count * length * (height + width), count * height * width
+        entries.append(written)
+        multiplications += written * length
         traffic += read + written
         peak = max(peak, held + read + written)
         largest = max(largest, written)

@@ -17,7 +17,7 @@ from quasiframe.errors import UnsupportedError
 from quasiframe.frames.basis import NEGLIGIBLE
 from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Direction
-from quasiframe.network.transfer import COPIES, change_legs
+from quasiframe.network.transfer import COPIES, allowed_moves, change_legs
 from quasiframe.runtime.arrays import Real
 from quasiframe.runtime.budget import Budget
 
@@ -142,7 +142,7 @@ def _product(matrices: Sequence[Real]) -> Real:
 
 def _without_rounding(array: Real) -> Real:
     sizes = np.abs(array)
-    return np.where(sizes < _ROUNDING / 4 * sizes.max(), 0, array)
+    return np.where(allowed_moves(array, array, sizes < _ROUNDING / 4 * sizes.max()), 0, array)
 
 
 def _single_points(matrix: Real, targets: Real) -> tuple[Real, list[int]]:
@@ -156,10 +156,10 @@ def _single_points(matrix: Real, targets: Real) -> tuple[Real, list[int]]:
     nearest = np.abs(overlaps).argmax(axis=1)
     points = matrix.T[nearest]
     factors = overlaps[rows, nearest] / np.square(points).sum(axis=1).clip(np.finfo(float).tiny)
-    misses = np.abs(targets - factors[:, None] * points).max(axis=1)
+    misses = np.linalg.norm(targets - factors[:, None] * points, axis=1)
     weights = np.zeros_like(overlaps)
     weights[rows, nearest] = factors
-    return weights, rows[misses > _ROUNDING * np.abs(targets).max(axis=1)].tolist()
+    return weights, rows[misses > _ROUNDING * np.linalg.norm(targets, axis=1)].tolist()
 
 
 def _programs(matrix: Real, targets: Real, budget: Budget) -> Real:

@@ -14,6 +14,10 @@ Resolvers: TypeAlias = tuple[tuple[cirq.ParamResolver, bool], ...]
 """Innermost first, each with whether it is recursive: the user's is, a subcircuit's is not."""
 
 
+class UnresolvedSymbolError(qf.UnsupportedError):
+    """An operation has a symbol to which no resolver gives a value."""
+
+
 def resolved(value: T, resolvers: Resolvers) -> T:
     try:
         for resolver, recursive in resolvers:
@@ -28,7 +32,7 @@ def resolved(value: T, resolvers: Resolvers) -> T:
 def fully_resolved(value: T, resolvers: Resolvers) -> T:
     value = resolved(value, resolvers)
     if names := cirq.parameter_names(value):
-        raise qf.UnsupportedError(
+        raise UnresolvedSymbolError(
             f"unresolved symbol {', '.join(sorted(names))}; "
             f"give it a value, as in resolver={{{min(names)!r}: 1}}"
         )

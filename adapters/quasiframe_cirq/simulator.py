@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, Unpack
 import cirq
 
 import quasiframe as qf
+from quasiframe.circuit.query import Conditional
 from quasiframe_cirq.convert import circuit_qubits, from_cirq
 from quasiframe_cirq.observables import observable_from_cirq
 from quasiframe_cirq.states import named_states
@@ -146,7 +147,9 @@ def _outcome(outcome: OutcomeLike, order: Sequence[cirq.Qid]) -> qf.Outcome:
 
 def _qubits(query: qf.Query) -> Iterator[cirq.Qid]:
     labels: Iterable[object] = ()
-    if isinstance(query, qf.Outcome):
+    if isinstance(query, Conditional):
+        labels = [*_qubits(query.query), *_qubits(query.condition)]
+    elif isinstance(query, qf.Outcome):
         labels = query.levels
     elif isinstance(query, qf.Effect):
         labels = query.factors

@@ -5,13 +5,15 @@ import functools
 import json
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import cirq
 
 import quasiframe as qf
 from quasiframe_cirq import from_cirq, limits
+from quasiframe_cirq.parameters import UnresolvedSymbolError
+from quasiframe_cli.parameters import Value, check_complete, check_known
 from quasiframe_cli.program import Program
 from quasiframe_qiskit.limits import check_wires
 from quasiframe_qiskit.text import check_decoded
@@ -20,7 +22,7 @@ _MAX_DEPOLARIZED = 8
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}]')
 
 
-def read_cirq_json(text: str, name: str) -> Program:
+def read_cirq_json(text: str, name: str, parameters: Mapping[str, Value]) -> Program:
     check_decoded(text, name)
     circuit = _parsed(text, name)
     if not isinstance(circuit, cirq.AbstractCircuit):
@@ -28,9 +30,15 @@ def read_cirq_json(text: str, name: str) -> Program:
             f"{name} holds a {type(circuit).__name__}, not a circuit; "
             "save one cirq.Circuit with cirq.to_json"
         )
+    if parameters:
+        check_known(parameters, cirq.parameter_names(circuit), name)
     try:
-        return Program(from_cirq(circuit), sorted(circuit.all_qubits()), big_endian=True)
+        converted = from_cirq(circuit, resolver=cirq.ParamResolver({**parameters}))
+        return Program(converted, sorted(circuit.all_qubits()), big_endian=True)
     except qf.QuasiframeError as error:
+        # Only now, since a symbol that stands in a tag needs no value.
+        if isinstance(error, UnresolvedSymbolError):
+            check_complete(parameters, cirq.parameter_names(circuit), name)
         raise type(error)(f"{name}: {error}") from None
     # Cirq's constructors accept many a malformed field, which fails only when it is used.
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:

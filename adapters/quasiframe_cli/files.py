@@ -1,43 +1,59 @@
-"""The command's FILE argument. Cirq and Qiskit are slow to import, so each waits for its format."""
+"""The command's FILE argument. Toolkits are slow to import, so each waits for its format."""
 
+import functools
 import gzip
 import io
 import math
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import quasiframe as qf
 import quasiframe_qiskit
+from quasiframe_cli.parameters import Value, check_known
 from quasiframe_cli.program import Program
 from quasiframe_qiskit import text
+from quasiframe_qiskit.extra import require
 
 EXAMPLES: dict[str, Callable[[], qf.Circuit]] = {
     "example:noisy-brickwork": lambda: qf.workloads.brickwork(100, 297, 0.02, seed=1),
     "example:kicked-ising": lambda: qf.workloads.kicked_ising(math.pi / 4, 5),
+    "example:grid": lambda: qf.workloads.grid(10, 16, 0.02, 0.02),
 }
 _GZIP = b"\x1f\x8b"
+_QPY = b"QISKIT"
 
 
-def load(file: str) -> Program:
-    """A shipped example, or Cirq JSON or OpenQASM from a file or from standard input."""
+def converter(file: str, parameters: Mapping[str, Value]) -> Callable[[], Program]:
+    """Read a file or standard input and load its toolkit, but leave the conversion for later."""
     if file in EXAMPLES:
-        return Program(EXAMPLES[file]())
+        check_known(parameters, (), file)
+        return lambda: Program(EXAMPLES[file]())
     if file.startswith("example:"):
         raise qf.InvalidInputError(f"there is no {file}; the examples are {', '.join(EXAMPLES)}")
     path = Path(file)
     name = "standard input" if file == "-" else file
     data = text.read_stream(sys.stdin.buffer, name) if file == "-" else text.read_file(path)
-    content = text.decode(_unpacked(data, name), name)
+    data = _unpacked(data, name)
+    if data.startswith(_QPY):
+        require("qiskit")
+        from quasiframe_cli.qpy import read_qpy
+
+        return functools.partial(read_qpy, data, name, parameters)
+    content = text.decode(data, name)
     if not content.strip():
-        raise qf.InvalidInputError(f"{name} is empty; give Cirq JSON or an OpenQASM program")
+        raise qf.InvalidInputError(f"{name} is empty; give Cirq JSON, OpenQASM, QPY or Stim")
     # An OpenQASM program starts with no bracket, whatever its file is called.
     if content.lstrip()[0] in "{[" or (path.suffix.lower() == ".json" and "cirq_type" in content):
         from quasiframe_cli.cirq_json import read_cirq_json
 
-        return read_cirq_json(content, name)
-    return Program(quasiframe_qiskit.from_qasm(content, name=name, folder=path.parent))
+        return functools.partial(read_cirq_json, content, name, parameters)
+    from_qasm = quasiframe_qiskit.from_qasm
+    return lambda: Program(
+        from_qasm(content, name=name, folder=path.parent, parameters=parameters),
+        has_counts_keys=True,
+    )
 
 
 def _unpacked(data: bytes, name: str) -> bytes:

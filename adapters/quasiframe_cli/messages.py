@@ -11,7 +11,7 @@ import quasiframe as qf
 
 INTERRUPTED = 130
 
-_COMPOUND = "max_seconds|max_memory|max_terms|merge_width|light_cone"
+_COMPOUND = "max_seconds|max_memory|max_terms|merge_width|light_cone|relative_epsilon"
 _PLAIN = "epsilon|delta|seed|method|threads|cutoff|frame|direction|merger|optimizer|samples"
 # Neighboring dots and slashes mark a file's name, which is left as it is.
 _START, _END = r"(?<![-\w./\\])", r"(?![-\w/\\]|\.\w)"
@@ -23,6 +23,7 @@ _MENTION = re.compile(
 _LISTED = re.compile(
     rf"{_START}(?:{_PLAIN})(?=(?:,| or) --)|--[-\w]+(?:,| or) (?:{_PLAIN}){_END}(?! \w)"
 )
+_PYTHON_REMEDY = "circuit.without_final_measurements(), or the command's "
 
 
 def with_flags(message: str) -> str:
@@ -41,6 +42,8 @@ def with_flags(message: str) -> str:
             return flag(name if value == "True" else f"no_{name}")
         return f"{flag(name)} {'none' if value == 'None' else value}"
 
+    message = message.replace(_PYTHON_REMEDY, "")
+    message = re.sub(r"^problem ([0-9]+):", lambda found: f"query {int(found[1]) + 1}:", message)
     message = _MENTION.sub(lambda found: flag(found[0]), _SETTING.sub(setting, message))
     # A plain word such as "frame" is known to be an option when it is listed with one.
     return _LISTED.sub(lambda found: re.sub(r"\w+$", r"--\g<0>", found[0]), message)
@@ -60,6 +63,7 @@ def reported() -> Iterator[None]:
     """End in one message and an exit status, and show the warnings last."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", qf.NotConvergedWarning)
+        warnings.simplefilter("always", qf.InputWarning)
         try:
             yield
         except KeyboardInterrupt:

@@ -55,10 +55,7 @@ class _Reader:
             if number_may_follow and (number := self._take(_NUMBER)):
                 coefficient *= float(number[1])
             elif named := self._take(_NAMED):
-                name = named[2] or named[3]
-                if (wire := self._program.wire(name)) is None:
-                    raise self._program.unknown(name, records=False)
-                self._add(letters, wire, named[1])
+                self._add(letters, self._program.known_wire(named[2] or named[3]), named[1])
             elif dense := self._take(_DENSE):
                 self._add_dense(letters, dense[1])
             else:

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import click
 
+import quasiframe as qf
 from quasiframe.planner.options import MAX_MERGE_WIDTH
 from quasiframe.runtime.budget import (
     DEFAULT_DELTA,
@@ -15,8 +16,11 @@ from quasiframe.runtime.budget import (
 )
 from quasiframe_cli import values
 from quasiframe_cli.noise import CHANNELS, parse_noise
+from quasiframe_cli.parameters import parse_parameters
 
 Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
+
+NO_QUERY = "give one --outcome, such as 'q[0]=1,q[2]=0', or one --observable, such as 'X0*Z2'"
 
 
 def option(flag: str, metavar: str | None, kind: Any, text: str, **settings: Any) -> Decorator:
@@ -56,14 +60,37 @@ def accuracy(epsilon: object = DEFAULT_EPSILON, delta: object = DEFAULT_DELTA) -
     )
 
 
-problem = _together(
+source = _together(
     click.argument("file"),
+    click.option(
+        "--param",
+        "parameters",
+        metavar="NAME=VALUE",
+        type=parse_parameters,
+        multiple=True,
+        help="A value for a symbol or input, as in theta=0.5 or theta=pi/4. Repeatable.",
+    ),
+    option(
+        "--noise",
+        "KIND:P",
+        parse_noise,
+        f"A channel after every gate, on each of its qubits: {', '.join(CHANNELS)}. Repeatable.",
+        multiple=True,
+    ),
+    click.option(
+        "--drop-final-measurements",
+        is_flag=True,
+        help="Read the state before the measurements that end the circuit.",
+    ),
+)
+queries = _together(
     option(
         "--outcome",
         "TEXT",
         str,
         "Levels of wires and records, as in 'q[0]=1,c[2]=0' or 'c=5'; or a digit for each wire, "
-        "as in 01x1, where x ignores one.",
+        "as in 01x1, where x ignores one; or a Qiskit counts key, as in counts:0010. In Stim, "
+        "detectors=0 says that no detector fires.",
         multiple=True,
     ),
     option(
@@ -73,35 +100,44 @@ problem = _together(
         "A sum of Pauli products, as in '0.5*X(q[0])*Z(q[1]) - Z2'.",
         multiple=True,
     ),
+)
+condition = option(
+    "--given", "TEXT", str, "Post-select on this outcome, written as for --outcome.", multiple=True
+)
+limits = _together(
     option(
-        "--noise",
-        "KIND:P",
-        parse_noise,
-        f"A channel after every gate, on each of its qubits: {', '.join(CHANNELS)}. Repeatable.",
-        multiple=True,
+        "--max-seconds",
+        "NUMBER",
+        values.seconds,
+        f"A time limit, importing included, or none.  [default: {DEFAULT_SECONDS:g}]",
+    ),
+    option(
+        "--max-memory",
+        "SIZE",
+        values.byte_count,
+        f"A memory limit, such as 2GiB or 500MB.  [default: {format_bytes(DEFAULT_MEMORY)}]",
     ),
 )
-time_limit = option(
-    "--max-seconds",
-    "NUMBER",
-    values.seconds,
-    f"A time limit, or none.  [default: {DEFAULT_SECONDS:g}]",
-)
-memory_limit = option(
-    "--max-memory",
-    "SIZE",
-    values.byte_count,
-    f"A memory limit, such as 2GiB or 500MB.  [default: {format_bytes(DEFAULT_MEMORY)}]",
+solver = _together(
+    option("--relative-epsilon", "NUMBER", float, "The error to prove, as a share of the value."),
+    option(
+        "--method",
+        None,
+        click.Choice(["auto", *qf.method_names()]),
+        "How to find the answer.  [default: auto]",
+    ),
+    limits,
+    option("--cutoff", "NUMBER", float, "Propagation drops terms smaller than this."),
+    option("--max-terms", "N", values.count, "The most terms that propagation keeps."),
 )
 running = _together(
     option("--threads", "N", int, "Threads to use.  [default: one for each core]"),
-    option(
-        "--checkpoint", "PATH", values.output_path, "Keep the samples here, and resume from them."
-    ),
     option("--scheduler", "ADDRESS", str, "Sample on this Dask cluster, such as tcp://host:8786."),
 )
-planner = _together(
-    option("--frame", "NAME", str, "auto, or a name that `quasiframe frames` lists."),
+checkpoint = option(
+    "--checkpoint", "PATH", values.output_path, "Keep the samples here, and resume from them."
+)
+stages = _together(
     option(
         "--direction",
         None,
@@ -119,12 +155,22 @@ planner = _together(
         values.width,
         f"The most wires in a merged block: 1 to {MAX_MERGE_WIDTH}, auto or none.",
     ),
-    option("--merger", None, click.Choice(["auto", "greedy", "sweep"]), "How gates are grouped."),
     option(
         "--optimizer",
         None,
         click.Choice(["auto", "joint", "local", "none"]),
         "How frames are improved.",
     ),
+)
+planner = _together(
+    option(
+        "--frame",
+        "NAME",
+        values.frame,
+        "auto, a name that `quasiframe frames` lists, or one for each dimension, as in "
+        "2=pauli,3=wigner.",
+    ),
+    stages,
+    option("--merger", None, click.Choice(["auto", "greedy", "sweep"]), "How gates are grouped."),
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -1,43 +1,81 @@
-"""The circuit and the query that a command line states."""
+"""The queries that a command line states."""
 
-from collections.abc import Sequence
+import contextlib
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-import click
-
 import quasiframe as qf
-from quasiframe_cli.files import load
-from quasiframe_cli.noise import Noise, add_noise
 from quasiframe_cli.observables import parse_observable
 from quasiframe_cli.outcomes import parse_outcome
+from quasiframe_cli.program import Program
+
+# A comma inside parentheses belongs to a name, as in `q(0, 1)`.
+_NAME = re.compile(r"(?:[^,(]|\([^)]*\)?)+")
 
 
-class Problem(NamedTuple):
+class Titled(NamedTuple):
     """`title` is the query as it was read, with every wire by its full name."""
 
-    circuit: qf.Circuit
     query: qf.Query
     title: str
 
 
-def read_problem(
-    file: str, outcome: Sequence[str], observable: Sequence[str], noise: Sequence[Noise]
-) -> Problem:
-    # Click would keep only the last of a repeated option, and answer another question.
-    if len(outcome) + len(observable) != 1:
-        raise click.UsageError(
-            "give one --outcome, such as 'q[0]=1,q[2]=0', or one --observable, such as 'X0*Z2'"
-        )
-    program = load(file)
-    query: qf.Query
+def read_queries(
+    program: Program, outcomes: Sequence[str], observables: Sequence[str], given: Sequence[str] = ()
+) -> list[Titled]:
+    """The outcomes and then the observables, each post-selected on all that is given."""
+    with _blamed("--outcome"):
+        queries = [Titled(*parse_outcome([text], program)) for text in outcomes]
+    with _blamed("--observable"):
+        queries += [Titled(*parse_observable(text, program)) for text in observables]
+    if not given:
+        return queries
+    condition, echo = read_condition(program, given)
+    return [
+        Titled(query.given(condition), f"{title[:-1]} | {echo}{title[-1]}")
+        for query, title in queries
+    ]
+
+
+def read_condition(program: Program, given: Sequence[str]) -> tuple[qf.Outcome, str]:
+    """The outcome that all of the texts hold, and how it was read."""
+    with _blamed("--given"):
+        condition, title = parse_outcome(given, program)
+    return condition, title.removeprefix("P(").removesuffix(")")
+
+
+def read_wires(program: Program, texts: Sequence[str]) -> list[Hashable]:
+    """The wires of lists with commas between, in which A..B stands for the wires from A to B.
+
+    >>> read_wires(Program(qf.Circuit(9)), ["2..4, 0", "8..7"])
+    [2, 3, 4, 0, 8, 7]
+    """
+    wires = []
+    with _blamed("--wires"):
+        for name in (name.strip() for text in texts for name in _NAME.findall(text)):
+            ends = [name] if program.wire(name) is not None else name.split("..", 1)
+            places = [program.wires.index(program.known_wire(end)) for end in ends]
+            run = program.wires[min(places) : max(places) + 1]
+            wires += run if places[0] <= places[-1] else run[::-1]
+    return wires
+
+
+def read_records(program: Program, texts: Sequence[str]) -> list[str]:
+    keys = []
+    with _blamed("--records"):
+        for text in texts:
+            # Cirq's default key for several qubits has commas of its own.
+            for name in [text] if program.key(text) is not None else _NAME.findall(text):
+                if (key := program.key(name)) is None:
+                    raise program.unknown_record(name)
+                keys.append(key)
+    return keys
+
+
+@contextlib.contextmanager
+def _blamed(flag: str) -> Iterator[None]:
     try:
-        if outcome:
-            query, title = parse_outcome(outcome[0], program)
-        else:
-            query, title = parse_observable(observable[0], program)
+        yield
     except qf.InvalidInputError as error:
-        flag = "--outcome" if outcome else "--observable"
         raise qf.InvalidInputError(f"{flag}: {error}") from None
-    if noise:
-        add_noise(program.circuit, noise)
-    return Problem(program.circuit, query, title)

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import quasiframe as qf
 
@@ -16,7 +16,8 @@ class Program:
     """`wires` are those that the file has, without any ancillas that importing it added.
 
     A record spells an integer. Its first digit is the most significant in Cirq, and the least
-    significant in OpenQASM.
+    significant elsewhere. `aliases` are further names for wires, and `digit_letters` name records
+    whose digits may be written as a letter and an index, like Stim's D3.
     """
 
     def __init__(
@@ -25,10 +26,15 @@ class Program:
         wires: Iterable[Hashable] | None = None,
         *,
         big_endian: bool = False,
+        has_counts_keys: bool = False,
+        aliases: Mapping[str, Hashable] | None = None,
+        digit_letters: Mapping[str, str] | None = None,
     ) -> None:
         self.circuit = circuit
         self.wires = list(circuit.wires if wires is None else wires)
         self.big_endian = big_endian
+        self.has_counts_keys = has_counts_keys
+        self.digit_letters = digit_letters or {}
         self._wires: dict[str, list[Hashable]] = defaultdict(list)
         self._numbers: dict[str, list[Hashable]] = defaultdict(list)
         self._keys: dict[str, list[str]] = defaultdict(list)
@@ -38,6 +44,8 @@ class Program:
                 self._wires[spelling].append(wire)
             if numbered := _NUMBERED.fullmatch(short):
                 self._numbers["".join(numbered.groups(""))].append(wire)
+        for alias, wire in (aliases or {}).items():
+            self._wires[_squeezed(alias)].append(wire)
         for key in circuit.keys:
             self._keys[_squeezed(key)].append(key)
 
@@ -46,6 +54,11 @@ class Program:
         name = _squeezed(name)
         found = self._wires.get(name) or (None if name in self._keys else self._numbers.get(name))
         return _only(name, found) if found else None
+
+    def known_wire(self, name: str) -> Hashable:
+        if (wire := self.wire(name)) is None:
+            raise self.unknown(name, records=False)
+        return wire
 
     def key(self, name: str) -> str | None:
         found = self._keys.get(_squeezed(name))
@@ -56,8 +69,13 @@ class Program:
         wires, keys = list(map(str, self.wires)), self.circuit.keys if records else ()
         close = difflib.get_close_matches(name, [*wires[:10_000], *keys[:10_000]], 1)
         hint = f" (did you mean {close[0]}?)" if close else ""
-        known = f"its wires are {_some(wires)}" + f", and its records {_some(keys)}" * bool(keys)
+        known = f"its wires are {some(wires)}" + f", and its records {some(keys)}" * bool(keys)
         return qf.InvalidInputError(f"the circuit has no {name!r}{hint}; {known}")
+
+    def unknown_record(self, name: str) -> qf.InvalidInputError:
+        return qf.InvalidInputError(
+            f"the circuit has no record {name!r}; its records are {some(self.circuit.keys)}"
+        )
 
 
 def _squeezed(name: str) -> str:
@@ -67,13 +85,13 @@ def _squeezed(name: str) -> str:
 def _only(name: str, found: Sequence[Hashable]) -> Hashable:
     if len(found) > 1:
         raise qf.InvalidInputError(
-            f"{name!r} could mean any of {_some(list(map(str, found)))}; use a name that only "
+            f"{name!r} could mean any of {some(list(map(str, found)))}; use a name that only "
             "one of them has"
         )
     return found[0]
 
 
-def _some(names: Sequence[str]) -> str:
+def some(names: Sequence[str]) -> str:
     if len(names) > _NAMES_SHOWN:
         names = [*names[: _NAMES_SHOWN - 2], "...", names[-1]]
     return ", ".join(names) or "none"

@@ -51,6 +51,21 @@ def width(text: str) -> int | str:
         raise ValueError(f"{text!r} is not a width; give a number, auto or none") from None
 
 
+def frame(text: str) -> str | dict[int, str]:
+    """A frame's name, or a name for each dimension.
+
+    >>> frame("pauli"), frame("2=pauli, 3=wigner")
+    ('pauli', {2: 'pauli', 3: 'wigner'})
+    """
+    if "=" not in text:
+        return text
+    pairs = [re.fullmatch(r"\s*([0-9]{1,9})\s*=\s*(\S+)\s*", part) for part in text.split(",")]
+    names = {int(pair[1]): pair[2] for pair in pairs if pair}
+    if len(names) < len(pairs):
+        raise ValueError(f"cannot read {text!r}; name each dimension once, as in 2=pauli,3=wigner")
+    return names
+
+
 def output_path(text: str) -> Path:
     """A file to write, checked before the work so that no result is lost to a slip."""
     path = Path(text)

@@ -12,9 +12,14 @@ _UNKNOWN_SHARE = "{desc} {elapsed}{postfix}"
 
 
 class Watcher:
-    """A `progress` callback. `history` holds the estimates so far, thinned to a bounded number."""
+    """A `progress` callback. `history` holds the estimates so far, thinned to a bounded number.
 
-    def __init__(self) -> None:
+    `finished` holds the results that `qf.estimate_many` has reported.
+    """
+
+    def __init__(self, *, finished_only: bool = False) -> None:
+        self._finished_only = finished_only
+        self.finished: list[qf.Estimate] = []
         self.latest: qf.Estimate | None = None
         self.history: list[qf.Estimate] = []
         self._seen = 0
@@ -37,7 +42,10 @@ class Watcher:
 
     def __call__(self, progress: qf.Progress) -> None:
         if progress.estimate is not None and progress.estimate is not self.latest:
-            self._keep(progress.estimate)
+            if progress.stage.startswith("solved"):
+                self.finished.append(progress.estimate)
+            elif not self._finished_only:
+                self._keep(progress.estimate)
         if (bar := self._bar) is not None:
             bar.bar_format = _UNKNOWN_SHARE if progress.fraction is None else _KNOWN_SHARE
             bar.set_description_str(progress.stage, refresh=False)

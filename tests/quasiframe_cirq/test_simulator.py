@@ -46,6 +46,13 @@ def test_observables_on_qubits_that_the_circuit_leaves_out():
     assert flipped == near([-plain[0]])
 
 
+def test_a_post_selected_query_may_name_an_idle_qubit():
+    chances = final_density(FIXED, [a, b]).diagonal().real
+    query = qf.Outcome({a: 1}).given(qf.Outcome({b: 0, idle: 0}))
+    ((estimate,),) = EXACT.estimate_sweep(FIXED, query)
+    assert estimate.value == near(chances[2] / (chances[0] + chances[2]))
+
+
 def test_terminal_measurements_need_permission():
     circuit = cirq.Circuit(cirq.ry(0.8)(a), cirq.measure(a))
     with pytest.raises(ValueError, match="permit_terminal_measurements"):

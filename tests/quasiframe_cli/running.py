@@ -1,11 +1,13 @@
 """Runs the command in this process, and writes circuits for it."""
 
+import io
 import json
 
 import cirq
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from qiskit import QuantumCircuit, qpy
 
 from quasiframe_cli import main
 
@@ -28,6 +30,22 @@ cx q[1], q[2];
 MEASURED = QASM + "measure q -> c;\n"
 STATE = CIRCUIT.final_state_vector(dtype=np.complex128)
 CHANCES = abs(STATE.reshape(2, 2, 2)) ** 2
+
+
+def qiskit_circuit(first=0.5, turn=0.8):
+    circuit = QuantumCircuit(3, 3)
+    for qubit, angle in enumerate([first, 1.1, 1.7]):
+        circuit.ry(angle, qubit)
+    circuit.cx(0, 1)
+    circuit.rx(turn, 1)
+    circuit.cx(1, 2)
+    circuit.measure(range(3), range(3))
+    return circuit
+
+
+def qpy_bytes(circuits):
+    qpy.dump(circuits, stream := io.BytesIO())
+    return stream.getvalue()
 
 
 def run(*arguments, text=None):

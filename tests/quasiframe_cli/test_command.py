@@ -43,6 +43,7 @@ def test_the_kicked_ising_example_has_the_published_value():
 OPTIONS = {
     "--epsilon=0.02": ("epsilon", 0.02),
     "--delta=1e-3": ("delta", 1e-3),
+    "--relative-epsilon=0.1": ("relative_epsilon", 0.1),
     "--seed=0": ("seed", 0),
     "--method=sample": ("method", "sample"),
     "--max-seconds=none": ("max_seconds", None),
@@ -79,6 +80,7 @@ def test_only_the_given_options_reach_the_engine(monkeypatch, tmp_path, flags):
         ("--max-terms", "1.5", "whole number"),
         ("--merge-width", "9", "--merge-width is 9"),
         ("--threads", "0", "--threads is 0"),
+        ("--frame", "2=pauli,2=sic", "each dimension once"),
         ("--frame", "nonesuch", "wigner"),
         ("--checkpoint", "absent/kept", "folder absent does not exist"),
         ("--plot-convergence", "picture.doc", ".png"),
@@ -95,6 +97,7 @@ def test_json_is_strict_and_a_warning_is_one_line(monkeypatch):
 
     monkeypatch.setattr(qf, "estimate", unfinished)
     expected = dataclasses.asdict(PARTIAL) | {"raw": None, "standard_error": None}
+    del expected["attempts"]
     assert fields("estimate", *ASKED, text=QASM) == expected
     result = run("estimate", *ASKED, text=QASM)
     assert (result.exit_code, result.stderr) == (0, "Warning: unproved; raise --max-seconds\n")
@@ -146,10 +149,14 @@ def test_the_history_is_bounded_and_evenly_thinned():
     assert progress.latest.samples == 9999
 
 
+def test_every_method_is_offered():
+    assert f"[{'|'.join(['auto', *qf.method_names()])}]" in run("estimate", "--help").stdout
+
+
 def test_frames():
     assert {"general", "pauli", "wigner"} <= set(run("frames").stdout.split())
 
 
-@pytest.mark.parametrize("command", [[], ["estimate"], ["plan"], ["sample"]])
+@pytest.mark.parametrize("command", [[], ["estimate"], ["plan"], ["sample"], ["distribution"]])
 def test_help_has_examples(command):
-    assert "example:noisy-brickwork --outcome" in run(*command, "--help").stdout
+    assert "example:noisy-brickwork --" in run(*command, "--help").stdout

@@ -8,7 +8,18 @@ import cirq
 import pytest
 import sympy
 
-from tests.quasiframe_cli.running import CHANCES, CIRCUIT, QASM, QUBITS, error, fields, near, value
+from tests.quasiframe_cli.running import (
+    CHANCES,
+    CIRCUIT,
+    QASM,
+    QUBITS,
+    error,
+    fields,
+    near,
+    qiskit_circuit,
+    qpy_bytes,
+    value,
+)
 
 JSON = cirq.to_json(CIRCUIT)
 SAVED = {
@@ -28,6 +39,13 @@ def test_files_as_people_save_them(tmp_path, name, text, save):
         CHANCES[0, 1, 1]
     )
     assert value(SAVED[save](text), "--outcome", "011") == near(CHANCES[0, 1, 1])
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_qpy(pack):
+    data = pack(qpy_bytes(qiskit_circuit()))
+    for outcome in ["011", "q[0]=0,1=1,2=1", "c=6", "counts:110"]:
+        assert value(data, "--outcome", outcome) == near(CHANCES[0, 1, 1])
 
 
 def test_includes_are_beside_the_file(tmp_path):
@@ -55,6 +73,7 @@ def doubled(levels):
     return json.dumps(body)
 
 
+SECOND_QUBIT = JSON.count("\n", 0, JSON.index('"x": 1')) - 1
 BROKEN = {
     "empty": (" \n", " is empty"),
     "cut short": (JSON[:200], r", line \d+: not valid JSON"),
@@ -64,7 +83,17 @@ BROKEN = {
     "bad angle": (JSON.replace("0.8", '"wide"'), ""),
     "not a circuit": (cirq.to_json(cirq.X), " holds a _PauliX, not a circuit"),
     "other JSON": ('{"a": 1}', " holds a dict"),
-    "symbol": (cirq.to_json(cirq.Circuit(cirq.rx(sympy.Symbol("t"))(QUBITS[0]))), ": .*moment 0"),
+    "symbol": (
+        cirq.to_json(cirq.Circuit(cirq.rx(sympy.Symbol("t"))(QUBITS[0]))),
+        ": .*--param 't=",
+    ),
+    "reference": ('{"cirq_type": "REF", "key": 7}', ": .*reference"),
+    "second of a kind": (
+        JSON.replace('"x": 1', '"y": 1', 1),
+        f", line {SECOND_QUBIT}: .*LineQubit",
+    ),
+    "QPY cut short": (qpy_bytes(qiskit_circuit())[:-30], ": Qiskit cannot read this QPY"),
+    "two QPY circuits": (qpy_bytes([qiskit_circuit()] * 2), " holds 2 circuits"),
     "deep": ("[" * 100_000, ": the nesting"),
     "long number": (f"[{'9' * 5000}]", ": an integer has too many digits"),
     "wide": (holding({"cirq_type": "IdentityGate", "num_qubits": 10**9}), ", line 3: .*1,000,000"),

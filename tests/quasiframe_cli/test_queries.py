@@ -126,8 +126,29 @@ def test_a_short_name_must_be_unambiguous():
 
 
 @pytest.mark.parametrize(
-    "queries",
-    [[], ["--outcome", "0=1", "--observable", "Z0"], ["--outcome", "0=1", "--outcome", "1=1"]],
+    ("command", "queries"),
+    [("estimate", []), ("plan", []), ("plan", ["--outcome", "0=1", "--observable", "Z0"])],
 )
-def test_exactly_one_query(queries):
-    assert "give one --outcome" in error("estimate", "-", *queries, text=QASM)
+def test_the_number_of_queries(command, queries):
+    assert "give one --outcome" in error(command, "-", *queries, text=QASM)
+
+
+@pytest.mark.parametrize(
+    ("text", "outcome", "hint"),
+    [
+        (MEASURED, "c=010", r"0b010, where c\[0\] is the rightmost.*counts:010"),
+        (RECORDED, "m=010", r"0b010, where m\[0\] is the leftmost"),
+        (RECORDED, "counts:010", "is for OpenQASM and QPY"),
+        (MEASURED, "counts:0100", "give 3 bits"),
+    ],
+    ids=range(4),
+)
+def test_refused_bits_explain_their_order(text, outcome, hint):
+    assert re.search(hint, error("estimate", "-", "--outcome", outcome, text=text))
+
+
+def test_a_counts_key_is_read_as_qiskit_prints_it():
+    text = QASM.replace("creg c[3]", "creg low[2]; creg high[1]")
+    text += "measure q[0] -> low[0]; measure q[1] -> low[1]; measure q[2] -> high[0];"
+    assert value(text, "--outcome", "counts:1 10") == near(CHANCES[0, 1, 1])
+    assert value(text, "--outcome", "counts:0 _1") == near(CHANCES[1, :, 0].sum())

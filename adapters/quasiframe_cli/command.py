@@ -57,5 +57,9 @@ def frames() -> None:
     click.echo("\n".join(qf.frame_names()))
 
 
-for _command in answers.estimate, answers.distribution, answers.sample, costs.plan, figures:
-    main.add_command(_command)
+main.add_command(answers.estimate)
+main.add_command(answers.distribution)
+main.add_command(answers.sample)
+main.add_command(costs.plan)
+main.add_command(costs.compare)
+main.add_command(figures)

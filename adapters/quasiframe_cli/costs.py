@@ -50,6 +50,40 @@ def plan(
     output.draw("plot_history", planned, plot_history)
 
 
+@click.command()
+@with_source
+@options.queries
+@options.option(
+    "--frame",
+    "NAME",
+    str,
+    "A frame to compare. Repeatable.  [default: every built-in one that fits]",
+    multiple=True,
+)
+@options.accuracy()
+@options.limits
+@options.stages
+@options.picture("--plot", "each frame's negativity after each stage")
+@options.as_json
+def compare(
+    source: Source, frame: Sequence[str], plot: Path | None, as_json: bool, **settings: Any
+) -> None:
+    """Compare frames on one query, with the same merging for all.
+
+    FILE is as for `quasiframe estimate`. Unless set, the merge width is 2 and the optimizer is
+    joint; neither can be auto.
+
+    \b
+    Example:
+      quasiframe compare example:noisy-brickwork --outcome '49=0,50=0' --frame pauli --frame wigner
+    """
+    circuit, (query, title), arguments = _read(source, **settings)
+    with engine_messages(), Watcher() as watcher:
+        compared = qf.compare_frames(circuit, query, frame or None, progress=watcher, **arguments)
+    output.show_report(compared, title, as_json)
+    output.draw("plot_comparison", compared, plot)
+
+
 def _read(
     source: Source, outcome: Sequence[str], observable: Sequence[str], **settings: Any
 ) -> tuple[qf.Circuit, problem.Titled, dict[str, Any]]:

@@ -157,6 +157,8 @@ def test_frames():
     assert {"general", "pauli", "wigner"} <= set(run("frames").stdout.split())
 
 
-@pytest.mark.parametrize("command", [[], ["estimate"], ["plan"], ["sample"], ["distribution"]])
+@pytest.mark.parametrize(
+    "command", [[], ["estimate"], ["plan"], ["sample"], ["distribution"], ["compare"]]
+)
 def test_help_has_examples(command):
     assert "example:noisy-brickwork --" in run(*command, "--help").stdout

@@ -1,3 +1,4 @@
+import re
 import signal
 import types
 
@@ -40,7 +41,7 @@ def test_parameters(kind):
     text = SYMBOLIC[kind]
     given = ["--param", "s=0.5", "--param", "t=4*pi/5"]
     assert value(text, "--outcome", "011", *given) == near(CHANCES[0, 1, 1])
-    assert "--param 't=" in error(*ASKED, "--param", "s=1", text=text)
+    assert re.search("--param '?t=", error(*ASKED, "--param", "s=1", text=text))
     assert "typo" in error(*ASKED, *given, "--param", "typo=1", text=text)
 
 

@@ -36,6 +36,16 @@ def test_the_negativity_of_a_t_gate():
     assert run(*arguments, text=text).stdout.startswith("<X(q[0])>\n")
 
 
+def test_frames_are_compared():
+    arguments = ["compare", "-", "--observable", "X0", "--optimizer", "none"]
+    arguments += ["--frame", "pauli", "--frame", "wigner", "--direction", "backward"]
+    text = "qreg q[1]; h q; t q;"
+    title, *_, pauli, wigner = run(*arguments, text=text).stdout.splitlines()
+    assert (title, pauli.split()[0], wigner.split()[0]) == ("<X(q[0])>", "pauli", "wigner")
+    assert "0.50" in pauli.split()
+    assert "wigner" in str(fields(*arguments, text=text))
+
+
 def test_a_saved_plan_is_sampled(tmp_path):
     path = tmp_path / "saved.plan"
     assert run("plan", *ASKED, *UNMERGED, "--save", path, text=QASM).exit_code == 0

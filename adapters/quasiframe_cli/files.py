@@ -4,13 +4,15 @@ import functools
 import gzip
 import io
 import math
+import re
 import sys
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import quasiframe as qf
 import quasiframe_qiskit
+from quasiframe_cli.noise import Noise, add_noise
 from quasiframe_cli.parameters import Value, check_known
 from quasiframe_cli.program import Program
 from quasiframe_qiskit import text
@@ -23,13 +25,20 @@ EXAMPLES: dict[str, Callable[[], qf.Circuit]] = {
 }
 _GZIP = b"\x1f\x8b"
 _QPY = b"QISKIT"
+_STIM_REMARKS = re.compile(r"#.*|\[[^][\n]*\]")
 
 
-def converter(file: str, parameters: Mapping[str, Value]) -> Callable[[], Program]:
+def converter(
+    file: str, parameters: Mapping[str, Value], noise: Sequence[Noise]
+) -> Callable[[], Program]:
     """Read a file or standard input and load its toolkit, but leave the conversion for later."""
+
+    def noisy(convert: Callable[[], Program]) -> Callable[[], Program]:
+        return lambda: _with_noise(convert(), noise)
+
     if file in EXAMPLES:
         check_known(parameters, (), file)
-        return lambda: Program(EXAMPLES[file]())
+        return noisy(lambda: Program(EXAMPLES[file]()))
     if file.startswith("example:"):
         raise qf.InvalidInputError(f"there is no {file}; the examples are {', '.join(EXAMPLES)}")
     path = Path(file)
@@ -40,7 +49,7 @@ def converter(file: str, parameters: Mapping[str, Value]) -> Callable[[], Progra
         require("qiskit")
         from quasiframe_cli.qpy import read_qpy
 
-        return functools.partial(read_qpy, data, name, parameters)
+        return noisy(lambda: read_qpy(data, name, parameters))
     content = text.decode(data, name)
     if not content.strip():
         raise qf.InvalidInputError(f"{name} is empty; give Cirq JSON, OpenQASM, QPY or Stim")
@@ -48,12 +57,28 @@ def converter(file: str, parameters: Mapping[str, Value]) -> Callable[[], Progra
     if content.lstrip()[0] in "{[" or (path.suffix.lower() == ".json" and "cirq_type" in content):
         from quasiframe_cli.cirq_json import read_cirq_json
 
-        return functools.partial(read_cirq_json, content, name, parameters)
-    from_qasm = quasiframe_qiskit.from_qasm
-    return lambda: Program(
-        from_qasm(content, name=name, folder=path.parent, parameters=parameters),
-        has_counts_keys=True,
-    )
+        return noisy(lambda: read_cirq_json(content, name, parameters))
+    if _is_stim(content, path):
+        from quasiframe_cli.stim import read_stim_text
+
+        check_known(parameters, (), name)
+        return lambda: read_stim_text(content, name, noise)
+    read = functools.partial(quasiframe_qiskit.from_qasm, name=name, folder=path.parent)
+    return noisy(lambda: Program(read(content, parameters=parameters), has_counts_keys=True))
+
+
+def _with_noise(program: Program, noise: Sequence[Noise]) -> Program:
+    if noise:
+        add_noise(program.circuit, noise)
+    return program
+
+
+def _is_stim(content: str, path: Path) -> bool:
+    """OpenQASM ends its statements with semicolons, and Stim's instructions are in capitals."""
+    suffixes = path.name.lower().split(".")[1:]
+    if "qasm" in suffixes or ";" in (code := _STIM_REMARKS.sub("", content)):
+        return False
+    return "stim" in suffixes or re.match(r"\s*(?!OPENQASM)[A-Z][A-Z0-9_]*\b", code) is not None
 
 
 def _unpacked(data: bytes, name: str) -> bytes:

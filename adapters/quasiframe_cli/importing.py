@@ -16,7 +16,7 @@ from quasiframe.runtime.budget import DEFAULT_SECONDS, checked_number
 from quasiframe_cli import options
 from quasiframe_cli.files import converter
 from quasiframe_cli.messages import engine_messages
-from quasiframe_cli.noise import Noise, add_noise
+from quasiframe_cli.noise import Noise
 from quasiframe_cli.parameters import Value, merged
 from quasiframe_cli.program import Program
 from quasiframe_cli.watcher import Watcher
@@ -41,14 +41,12 @@ class Source(NamedTuple):
         """
         arguments = options.given(settings)
         limit = _limit(arguments.get("max_seconds", DEFAULT_SECONDS))
-        convert = converter(self.file, merged(self.parameters))
+        convert = converter(self.file, merged(self.parameters), self.noise)
         start = time.monotonic()
         with _watched(self.file, limit):
             program = convert()
             if self.drop_final_measurements:
                 program.circuit = program.circuit.without_final_measurements()
-            if self.noise:
-                add_noise(program.circuit, self.noise)
         if (spent := time.monotonic() - start) > _UNCOUNTED_SHARE * limit:
             arguments["max_seconds"] = float(f"{max(limit - spent, _UNCOUNTED_SHARE * limit):.2g}")
         return program, arguments

@@ -47,6 +47,17 @@ def parse_noise(text: str) -> Noise:
     return Noise(name, CHANNELS[name](probability))
 
 
+def composed(channels: Sequence[Noise]) -> Complex:
+    """At most four Kraus operators for the channels, applied in order."""
+    kraus = np.eye(2, dtype=np.complex128)[None]
+    for channel in channels:
+        kraus = (channel.kraus[:, None] @ kraus).reshape(-1, 2, 2)
+        if len(kraus) > 4:
+            # An isometry that mixes Kraus operators leaves their channel as it is.
+            kraus = np.linalg.qr(kraus.reshape(-1, 4)).R.reshape(-1, 2, 2)
+    return kraus
+
+
 def add_noise(circuit: qf.Circuit, channels: Sequence[Noise]) -> None:
     """Follow every gate by the channels, on each of its qubits and under its condition."""
     labels = {number: label for label, number in circuit.layout.numbers.items()}

@@ -130,6 +130,7 @@ def _channel_distance(
         rows = [qubits.index(qubit) for qubit in part.qubits]
         columns = [len(qubits) + row for row in rows]
         factors = np.reshape(operators, (-1, *cirq.qid_shape(part) * 2))
-        tensor = sum(cirq.targeted_conjugate_about(k, tensor, rows, columns) for k in factors)
+        images = (cirq.targeted_conjugate_about(k, tensor, rows, columns) for k in factors)
+        tensor = sum(images, np.zeros_like(tensor))
     difference = tensor.reshape(levels**2, -1) - cirq.kraus_to_superoperator(list(kraus))
     return levels * float(np.linalg.norm(difference))

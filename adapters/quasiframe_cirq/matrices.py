@@ -43,7 +43,7 @@ _PARAMETERS: dict[type, Callable[[Any], Hashable]] = {
 }
 
 
-def _value(gate: object) -> Hashable:
+def _value(gate: object) -> tuple[object, ...] | None:
     """What fixes the gate's matrices, or None if that is not known."""
     if type(gate) is cirq.KrausChannel:
         # A thermal noise model makes a new one of these for each qubit in each moment.

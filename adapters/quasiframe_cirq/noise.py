@@ -69,7 +69,7 @@ class _IndexedRelaxation(cirq.NoiseModel):
         return [moment if step is None else step for step in self._known[kind]]
 
 
-def _timing(operation: cirq.Operation) -> Hashable:
+def _timing(operation: cirq.Operation) -> tuple[object, ...]:
     """All that the thermal model reads of an operation."""
     gate = operation.gate
     return (

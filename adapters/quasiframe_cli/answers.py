@@ -125,10 +125,12 @@ def distribution(
     if not wires and not records:
         raise click.UsageError("give --wires, such as 'q[0],q[2]', or --records, such as c")
     program, arguments = source.read(settings)
-    axes = problem.read_wires(program, wires), problem.read_records(program, records)
+    labels, keys = problem.read_wires(program, wires), problem.read_records(program, records)
     condition, echo = problem.read_condition(program, given) if given else (None, None)
     with _running(scheduler, Watcher()) as hooks:
-        result = qf.distribution(program.circuit, *axes, given=condition, **hooks, **arguments)
+        result = qf.distribution(
+            program.circuit, labels, keys, given=condition, **hooks, **arguments
+        )
     output.show_distribution(result, echo, as_json)
     output.draw("plot_distribution", result, plot)
 
@@ -153,8 +155,7 @@ def _answer(
         raise
     output.show_estimate(result, title, as_json, show_attempts)
     output.draw("plot_convergence", [*watcher.history, result], plot_convergence)
-    with engine_messages():
-        output.draw("plot_attempts", result, plot_attempts)
+    output.draw("plot_attempts", result, plot_attempts)
 
 
 def _answer_each(

@@ -68,8 +68,8 @@ def _parsed(text: str, name: str) -> object:
         built[kind] += 1
         return result
 
-    def resolver(kind: str) -> Callable[..., Any]:
-        return functools.partial(build, kind)
+    def resolver(cirq_type: str) -> Callable[..., Any]:
+        return functools.partial(build, cirq_type)
 
     try:
         return cirq.read_json(json_text=text, resolvers=[resolver])

@@ -29,11 +29,15 @@ _STIM_REMARKS = re.compile(r"#.*|\[[^][\n]*\]")
 
 
 def converter(
-    file: str, parameters: Mapping[str, Value], noise: Sequence[Noise]
+    file: str, parameters: Mapping[str, Value], noise: Sequence[Noise], noise_after: Sequence[str]
 ) -> Callable[[], Program]:
     """Read a file or standard input and load its toolkit, but leave the conversion for later."""
 
     def noisy(convert: Callable[[], Program]) -> Callable[[], Program]:
+        if noise_after:
+            raise qf.InvalidInputError(
+                "--noise-after is for Stim files; leave it out, and --noise follows every gate"
+            )
         return lambda: _with_noise(convert(), noise)
 
     if file in EXAMPLES:
@@ -62,7 +66,7 @@ def converter(
         from quasiframe_cli.stim import read_stim_text
 
         check_known(parameters, (), name)
-        return lambda: read_stim_text(content, name, noise)
+        return lambda: read_stim_text(content, name, noise, noise_after)
     read = functools.partial(quasiframe_qiskit.from_qasm, name=name, folder=path.parent)
     return noisy(lambda: Program(read(content, parameters=parameters), has_counts_keys=True))
 

@@ -32,6 +32,7 @@ class Source(NamedTuple):
     file: str
     parameters: Sequence[Sequence[tuple[str, Value]]]
     noise: Sequence[Noise]
+    noise_after: Sequence[str]
     drop_final_measurements: bool
 
     def read(self, settings: Mapping[str, Any]) -> tuple[Program, dict[str, Any]]:
@@ -39,9 +40,11 @@ class Source(NamedTuple):
 
         The clock starts once the file is read and its toolkit is loaded.
         """
+        if self.noise_after and not self.noise:
+            raise click.UsageError("--noise-after needs a --noise, such as amplitude-damp:0.001")
         arguments = options.given(settings)
         limit = _limit(arguments.get("max_seconds", DEFAULT_SECONDS))
-        convert = converter(self.file, merged(self.parameters), self.noise)
+        convert = converter(self.file, merged(self.parameters), self.noise, self.noise_after)
         start = time.monotonic()
         with _watched(self.file, limit):
             program = convert()

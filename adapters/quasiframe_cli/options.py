@@ -77,6 +77,13 @@ source = _together(
         f"A channel after every gate, on each of its qubits: {', '.join(CHANNELS)}. Repeatable.",
         multiple=True,
     ),
+    option(
+        "--noise-after",
+        "NAME",
+        str,
+        "In Stim, put the noise on every qubit after each such instruction, as TICK or MR.",
+        multiple=True,
+    ),
     click.option(
         "--drop-final-measurements",
         is_flag=True,

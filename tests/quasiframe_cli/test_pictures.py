@@ -1,3 +1,5 @@
+import pytest
+
 from tests.quasiframe_cli.running import QASM, run
 
 ASKED = ["-", "--outcome", "011", "--seed", "1", "--merge-width", "none"]
@@ -16,3 +18,17 @@ def test_the_picture_of_an_estimate(tmp_path):
     result = run("estimate", *ASKED, "--method", "sample", "--plot-convergence", path, text=QASM)
     assert result.exit_code == 0
     assert path.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["distribution", "-", "--wires", "0..2", "--plot"],
+        ["compare", *ASKED, "--frame", "pauli", "--optimizer", "none", "--plot"],
+        ["estimate", *ASKED, "--plot-attempts"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_the_other_pictures(tmp_path, arguments):
+    assert run(*arguments, tmp_path / "picture.svg", text=QASM).exit_code == 0
+    assert b"<svg" in (tmp_path / "picture.svg").read_bytes()

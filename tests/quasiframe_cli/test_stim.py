@@ -44,14 +44,22 @@ def test_noise_follows_the_gates_as_in_other_files():
     assert value(stim, "--outcome", "D0=1", *noise) == near(expected)
 
 
+def test_noise_after_an_instruction_reaches_idle_qubits():
+    noise = ["--noise", "amplitude-damp:0.1", "--noise-after", "TICK"]
+    assert value("X 0\nTICK\nH 1\nTICK\n", "--outcome", "0=1", *noise) == near(0.81)
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
         (CODE + "NOPE 1\n", ["--outcome", "D0=0"], "line 9"),
         (CODE, ["--outcome", "D2=0"], "has 2 digit(s)"),
         (CODE, ["--outcome", "D0=0", "--param", "p=1"], "no parameter p"),
+        (CODE, ["--outcome", "D0=0", "--noise-after", "M"], "needs a --noise"),
+        (CODE, ["--outcome", "0=0", "--noise=bit-flip:1", "--noise-after=MR"], "--noise-after to"),
+        ("qreg q[1];", ["--outcome", "0", "--noise=bit-flip:0.1", "--noise-after=M"], "for Stim"),
     ],
-    ids=range(3),
+    ids=range(6),
 )
 def test_refusals(text, options, message):
     assert message in error("estimate", "-", *options, text=text)

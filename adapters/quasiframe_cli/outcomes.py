@@ -4,10 +4,9 @@ import math
 import re
 from collections.abc import Hashable, Sequence
 
-from quasiframe_qiskit.counts import outcome_from_counts_key
-
 import quasiframe as qf
 from quasiframe_cli.program import Program
+from quasiframe_qiskit.counts import outcome_from_counts_key
 
 # A name may hold commas and equals signs, as in `q(0, 1) (d=3)=2`.
 _ASSIGNMENT = re.compile(r"\s*(\S.*?)\s*=\s*([-\w]+)\s*(?:,\s*|$)", re.DOTALL)

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from quasiframe_stim import from_stim
-
 import quasiframe as qf
 from quasiframe_cli.noise import Noise, composed
 from quasiframe_cli.program import Program
+from quasiframe_stim import from_stim
 
 
 def read_stim_text(text: str, name: str, noise: Sequence[Noise], after: Sequence[str]) -> Program:

@@ -57,9 +57,10 @@ def test_terminal_measurements_need_permission():
     circuit = cirq.Circuit(cirq.ry(0.8)(a), cirq.measure(a))
     with pytest.raises(ValueError, match="permit_terminal_measurements"):
         EXACT.simulate_expectation_values(circuit, cirq.Z(a))
-    values = EXACT.simulate_expectation_values(
-        circuit, [cirq.Z(a), cirq.X(a)], permit_terminal_measurements=True
-    )
+    with pytest.warns(qf.InputWarning, match="collapse"):
+        values = EXACT.simulate_expectation_values(
+            circuit, [cirq.Z(a), cirq.X(a)], permit_terminal_measurements=True
+        )
     assert values == near([np.cos(0.8), 0])
     assert EXACT.simulate_expectation_values(circuit + cirq.X(a), cirq.Z(a)) == near([-np.cos(0.8)])
 

@@ -46,6 +46,11 @@ def _signed(number, width):
     return (number + 2 ** (width - 1)) % 2**width - 2 ** (width - 1)
 
 
+def _counted(values, at, number):
+    count = (values["c"] >> at & 1) + (values["c"] & 1)
+    return _signed(count + number(values | {"n": count}), 4)
+
+
 class _Writer:
     def __init__(self, seed):
         self.random = random.Random(seed)
@@ -187,6 +192,7 @@ class _Writer:
             [
                 ("n =", lambda v: {"n": _signed(number(v), 4)}),
                 ("n +=", lambda v: {"n": _signed(v["n"] + number(v), 4)}),
+                (f"n = c[{at}]; n += c[0]; n +=", lambda v: {"n": _counted(v, at, number)}),
                 ("c =", lambda v: {"c": number(v) % 8}),
                 (f"c[{at}] ^=", lambda v: {"c": v["c"] ^ (number(v) & 1) << at}),
             ]

@@ -78,10 +78,7 @@ class Expressions:
             case ast.DurationLiteral() | ast.DurationOf():
                 return Value(0, DURATION)
             case ast.SizeOf(target=target, index=axis):
-                row = self.symbol(target)
-                for _ in range(0 if axis is None else self.integer(axis)):
-                    row = self.row(row).items[0]
-                return Value(len(self.row(row).items), Type("uint"))
+                return self._sizeof(self.symbol(target), 0 if axis is None else self.integer(axis))
         if isinstance(node, _PLACES):
             return self.read(self.symbol(node))
         raise UnsupportedError("this cannot stand for one value; assign it to a variable first")
@@ -205,6 +202,11 @@ class Expressions:
         if first is None or last is None:
             raise InvalidInputError("a loop's range needs both ends; write [first:last]")
         return range(first, last + (1 if step > 0 else -1), step)
+
+    def _sizeof(self, symbol: Symbol, axis: int) -> Value:
+        if not isinstance(symbol, Row) or axis < 0 or (axis and not symbol.items):
+            raise InvalidInputError("sizeof needs an array, and one of its dimensions from 0 up")
+        return self._sizeof(symbol.items[0], axis - 1) if axis else Value(len(symbol.items), INT)
 
     def _operand(self, value: Value) -> Value:
         # Quantinuum's OpenQASM 2 computes with registers as integers, and cuts when it assigns.

@@ -54,7 +54,7 @@ class Gates:
             name: gate for name, gate in built_in.items() if name not in taken
         }
         self._is_braket = braket.is_braket(state.source)
-        self._depth = 0
+        self._depth = self._calls = 0
         self._bodies: list[qc.QuantumCircuit] = []
         """The gates under modifiers that are being built, the innermost last."""
 
@@ -104,6 +104,10 @@ class Gates:
         for qubits in self._broadcast(operands, self._length(gate, added)):
             if state.trial:
                 continue
+            # The trial misses what a gate does only for some angles.
+            self._calls += 1
+            if self._calls > limits.MAX_OPERATIONS:
+                limits.check_length(self._calls, state.place)
             if not all(map(math.isfinite, angles)):
                 raise InvalidInputError(f"an angle of {name} is not a finite number")
             if added:

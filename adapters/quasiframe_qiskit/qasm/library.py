@@ -114,6 +114,8 @@ _QUANTINUUM = {
     "Rxxyyzz": _matrix(3, 2, _canonical),
     "cs": LibraryGate(0, 2, standard.CSGate),
     "csdg": LibraryGate(0, 2, standard.CSdgGate),
+    # Unlike that of qelib1.inc, this one controls the inverse of sx.
+    "c3sqrtx": LibraryGate(0, 4, lambda: standard.SXdgGate().control(3, annotated=True)),
     "sleep": _idle(1, 1),
     **{f"{name}{size}": _idle(0, size) for name in ("order", "group") for size in range(2, 21)},
 }

@@ -87,10 +87,15 @@ class Operators:
             return self._wrapped(data, common, caveats)
         if common.kind == "bit" and common.width:
             return self._wrapped(data, common, caveats)
+        bound = None
+        if symbol == "+" and left.most is not None and right.most is not None:
+            bound = left.most + right.most
+            data = self._logic.wrapped(data, bound.bit_length())
         if common.kind == "uint" and common.width:
             fits = self._logic.apply(">>", data, common.width) == 0
-            return Value(data, common if fits else INT, caveats | self._caveat(OVERFLOW, not fits))
-        return Value(data, INT, caveats)
+            caveats |= self._caveat(OVERFLOW, not fits)
+            return Value(data, common if fits else INT, caveats, bound)
+        return Value(data, INT, caveats, bound)
 
     def _angles(self, symbol: str, left: Value, right: Value) -> Value | None:
         """The result of an operator that works on bit patterns, if this is one."""

@@ -173,6 +173,8 @@ class State:
                     "move the gates that use it into the branches"
                 )
             data = self.logic.choose(self.flag, data, old.data)
+            bound = None if value.most is None or old.most is None else max(value.most, old.most)
+            value = value._replace(bound=bound)
         variable.value, variable.stale = value._replace(data=self.logic.stored(data)), True
         self.writes += variable.value.data != old.data
 

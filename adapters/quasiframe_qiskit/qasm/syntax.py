@@ -9,7 +9,7 @@ from antlr4.error.ErrorListener import ErrorListener  # type: ignore[import-unty
 from antlr4.error.Errors import ParseCancellationException  # type: ignore[import-untyped]
 from openqasm3 import ast, parser
 
-from quasiframe import InvalidInputError
+from quasiframe import InvalidInputError, UnsupportedError
 from quasiframe_qiskit.qasm.source import Source
 
 # A letter that no program uses. Appended, it turns a keyword of version 3 into a name.
@@ -23,6 +23,8 @@ _ANGLES = re.compile(r"\b(?!if\b)\w+\s*\([^;=]*;")
 # Qiskit writes its global phase gate so, which the grammar does not allow.
 _GATE_ON_NOTHING = re.compile(r"(\bgate\s+\w+\s*(?:\([^()]*\))?\s*)\{(\s*)\}")
 _NOTHING = _ESCAPE * 2
+# The parser would read this as a plain assignment.
+_COMBINED_MEASUREMENT = re.compile(r"[-+*/%&|^<>]=\s*measure\b")
 _DECLARED_NAMES = {
     ast.AliasStatement: "target",
     ast.ClassicalDeclaration: "identifier",
@@ -38,6 +40,11 @@ def syntax_tree(source: Source) -> ast.Program:
     text = _as_version_3(source.text) if source.is_version_2 else source.text
     if not text.strip():
         return ast.Program(statements=[])
+    if combined := _COMBINED_MEASUREMENT.search(source.text):
+        raise UnsupportedError(
+            f"{source.at(combined.start())}: a measurement can only be assigned with =; "
+            "measure into a bit first, and then combine it"
+        )
     try:
         program = _parsed(_GATE_ON_NOTHING.sub(rf"\1 {_NOTHING} {{\2}}", text))
     except parser.QASM3ParsingError as error:

@@ -45,11 +45,23 @@ class Value(NamedTuple):
     """`data` is a float, a complex number or an `Integer`. An angle's is its bit pattern.
 
     The `caveats` follow the value, and become warnings if it reaches a place where they matter.
+    A measured integer is at most `bound`, which keeps a running count from growing a bit a step.
     """
 
     data: Any
     type: Type
     caveats: frozenset[Caveat] = frozenset()
+    bound: int | None = None
+
+    @property
+    def most(self) -> int | None:
+        """An integer's greatest value, or None if it may be negative."""
+        if self.known:
+            return self.data if self.data >= 0 else None
+        if self.data[-1] != 0:
+            return None
+        full = (1 << (len(self.data) - 1)) - 1
+        return full if self.bound is None else min(full, self.bound)
 
     @property
     def known(self) -> bool:
@@ -83,7 +95,8 @@ class Value(NamedTuple):
 
 def cast(value: Value, target: Type, logic: Logic) -> Value:
     """The value as a variable of the type holds it: wrapped or rounded to its width."""
-    return Value(_converted(value, target, logic), target, value.caveats)
+    bound = value.most if target.kind in ("int", "uint") and not value.known else None
+    return Value(_converted(value, target, logic), target, value.caveats, bound)
 
 
 def _converted(value: Value, target: Type, logic: Logic) -> Any:

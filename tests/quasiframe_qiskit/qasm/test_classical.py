@@ -102,6 +102,24 @@ def test_random_programs(seed):
     assert exact(circuit, query) == pytest.approx(truth, abs=1e-11)
 
 
+@pytest.mark.parametrize("step", ["n += b;", "if (b) n += 1;"])
+def test_a_count_of_measured_bits_stays_narrow(step):
+    text = "qubit[{0}] q; qubit t; ry(1.1) q; bit[{0}] c = measure q; int n;"
+    text += f"for bit b in c {step} if (n >= 2) x t;"
+    one = math.sin(0.55) ** 2
+    found = exact(from_qasm(text.format(4)), qf.Outcome({"t": 1}))
+    assert found == pytest.approx(1 - (1 - one) ** 4 - 4 * one * (1 - one) ** 3)
+    assert len(from_qasm(text.format(20)).operations) < 20 * 50
+
+
+def test_a_count_that_overflows_into_its_sign():
+    circuit = from_qasm(
+        "qubit q; qubit t; ry(0.7) q; bit b = measure q; int[2] n = b + 1; uint[5] u = n;"
+        "if (int(u + 1) == 31) x t;"
+    )
+    assert exact(circuit, qf.Outcome({"t": 1})) == pytest.approx(math.sin(0.35) ** 2)
+
+
 def measured():
     """Three bits that are independent, and the chance of each value that they spell."""
     circuit, angles = QuantumCircuit(4, 3), (0.7, 1.3, 2.1)

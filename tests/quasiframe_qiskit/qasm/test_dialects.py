@@ -89,6 +89,8 @@ def test_the_version_of_a_program_without_a_header(text, angle):
         ("bit[2] c; c[0] = measure q; if (c[c]) x q;", "measured index may be out of range"),
         ("extern vote(int) -> int; rx(vote(1)) q;", "'vote' is an extern"),
         ('defcalgrammar "openpulse";', "pulses"),
+        ("bit b; b ^= measure q;", "measure into a bit first"),
+        ("array[int, 2] a; rx(sizeof(a, 1)) q;", "one of its dimensions"),
         ("cal { }", "pulses"),
         ("nop q;", "'nop q;' is not supported"),
         ("#pragma other noise", "this pragma may change"),

@@ -138,6 +138,7 @@ QUANTINUUM = {
     "Rxxyyzz(0.7, 0.2, 1.1)": scipy.linalg.expm(-0.5j * (0.7 * XX + 0.2 * YY + 1.1 * ZZ)),
     "cs": ctrl(spec.p(np.pi / 2)),
     "csdg": ctrl(spec.p(-np.pi / 2)),
+    "c3sqrtx": ctrl(ctrl(ctrl(power(X, -0.5)))),
     "sleep(3)": np.eye(2),
     "gate angle(in) bit { ry(in/2) bit; } angle(3)": turn(Y, 1.5),
 }

@@ -269,7 +269,15 @@ def case(seed):
     """A circuit, a query, and the true answer."""
     text, parameters, worlds = program(seed)
     circuit, draw = from_qasm(text, parameters=parameters), random.Random(f"query {seed}")
-    wires = list(circuit.wires)
+    # Measured and reset qubits make many answers 0 or ±1, which a wrong circuit may give too.
+    for _ in range(8):
+        query, truth = _question(list(circuit.wires), worlds, draw)
+        if 1e-6 < abs(truth) < 1 - 1e-6:
+            break
+    return circuit, query, truth
+
+
+def _question(wires, worlds, draw):
     qubits = draw.sample(range(len(wires)), draw.randint(1, len(wires)))
     if draw.random() < 0.5:
         letters = [draw.choice("XYZ") for _ in qubits]
@@ -290,4 +298,4 @@ def case(seed):
         for qubit, factor in zip(qubits, factors, strict=True):
             image = spec.applied(factor, [qubit], image)
         truth += np.vdot(state, image).real
-    return circuit, query, float(truth)
+    return query, float(truth)

@@ -11,6 +11,7 @@ class Attempt(NamedTuple):
     """What one method gave at one effort. `low` and `high` are proved, and nothing else is.
 
     `effort` is the method's own measure of size, such as terms kept, samples or bond dimension.
+    `is_trivial` says that the interval is the query's whole range, so that `value` is unproved.
     """
 
     method: str
@@ -20,6 +21,7 @@ class Attempt(NamedTuple):
     high: float
     error_guess: float
     seconds: float
+    is_trivial: bool = False
 
 
 @dataclass(frozen=True)

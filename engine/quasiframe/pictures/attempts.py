@@ -37,11 +37,10 @@ def plot_attempts(estimate: Estimate, ax: Axes | None = None) -> Figure:
         ax.set_axis_off()
         return figure
     keys = []
-    trivial = _trivial(estimate)
     for method in dict.fromkeys(attempt.method for attempt in estimate.attempts):
         attempts = [attempt for attempt in estimate.attempts if attempt.method == method]
-        keys.append(_draw_method(ax, attempts, trivial))
-    kinds = {(attempt.low, attempt.high) == trivial for attempt in estimate.attempts}
+        keys.append(_draw_method(ax, attempts))
+    kinds = {attempt.is_trivial for attempt in estimate.attempts}
     for unproved in sorted(kinds):
         label, fill = ("unproved", "white") if unproved else ("with its proved interval", "0.3")
         keys.append(Line2D([], [], ls="", marker="o", color="0.3", mfc=fill, label=label))
@@ -56,19 +55,12 @@ def plot_attempts(estimate: Estimate, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _trivial(estimate: Estimate) -> tuple[float, float] | None:
-    """The widest interval, which is taken for the query's range unless it alone proved ε."""
-    lows, highs = zip(*[(attempt.low, attempt.high) for attempt in estimate.attempts], strict=True)
-    alike = len(set(lows)) == len(set(highs)) == 1
-    return None if alike and estimate.converged else (min(lows), max(highs))
-
-
-def _draw_method(ax: Axes, attempts: Sequence[Attempt], trivial: object) -> Line2D:
+def _draw_method(ax: Axes, attempts: Sequence[Attempt]) -> Line2D:
     # An exact method has no measure of effort, and a logarithmic axis has no zero.
     efforts, values, lows, highs = np.array(
         [(max(each.effort, 1), each.value, each.low, each.high) for each in attempts]
     ).T
-    proved = np.array([(each.low, each.high) != trivial for each in attempts])
+    proved = np.array([not each.is_trivial for each in attempts])
     (line,) = ax.plot(efforts, values, linewidth=1, label=literal(attempts[0].method))
     color = line.get_color()
     ax.vlines(efforts[proved], lows[proved], highs[proved], color=color, alpha=0.4, linewidth=3)

@@ -125,7 +125,9 @@ class ValueEvidence(Evidence):
             for end in (finding.raw, finding.low - margin, finding.high + margin)
         )
         guess, seconds = finding.error_guess, self.task.budget.elapsed
-        attempt = Attempt(finding.method, finding.effort, value, low, high, guess, seconds)
+        effort = finding.effort or finding.samples
+        trivial = (low, high) == (question.low, question.high)
+        attempt = Attempt(finding.method, effort, value, low, high, guess, seconds, trivial)
         self._attempts.append(attempt)
         super().add(finding)
 

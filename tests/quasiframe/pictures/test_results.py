@@ -35,9 +35,9 @@ def test_a_comparison_has_a_bar_for_each_frame_and_stage():
 
 def test_only_attempts_that_prove_something_get_a_bar():
     attempts = (
-        qf.Attempt("propagate", 10, 0.9, -1, 1, 0.3, 0.1),
+        qf.Attempt("propagate", 10, 0.9, -1, 1, 0.3, 0.1, True),
         qf.Attempt("propagate", 100, 0.6, 0.2, 1, 0.1, 0.2),
-        qf.Attempt("other", 0, 0.55, -1, 1, 0.1, 0.3),
+        qf.Attempt("other", 0, 0.55, -1, 1, 0.1, 0.3, True),
     )
     result = qf.Estimate(0.6, 0.2, 1, False, 0.6, 0, "propagate", 0, 1, 0.3, attempts)
     ax = rendered(pictures.plot_attempts(result))

@@ -46,6 +46,11 @@ def random_unitary(levels: int, seed: int) -> Complex:
     return haar_unitary(levels, np.random.default_rng(seed))
 
 
+def phases_beside_unitary(first: int, rest: int, seed: int) -> Complex:
+    """A diagonal gate on one wire and a Haar-random gate on the others, as one matrix."""
+    return np.asarray(np.kron(random_phases(first, seed), random_unitary(rest, seed)))
+
+
 def damping(levels: int, probability: float) -> Complex:
     """The Kraus operators of a decay from every level to 0, which is not unital."""
     kraus = np.zeros((levels, levels, levels), np.complex128)
@@ -87,6 +92,11 @@ def random_effect(levels: int, seed: int) -> Complex:
     generator = np.random.default_rng(seed)
     vectors = haar_unitary(levels, generator)
     return (vectors * generator.random(levels)) @ vectors.conj().T
+
+
+def number(levels: int) -> Complex:
+    """The observable whose value is the level."""
+    return np.diag(np.arange(levels, dtype=np.complex128))
 
 
 def random_hermitian(levels: int, seed: int) -> Complex:

@@ -1,6 +1,7 @@
 import random
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
 import quasiframe as qf
+from quasiframe.circuit.question import ask
+from quasiframe.network.light_cone import light_cone
 from quasiframe.testing import matrices, strategies
 from tests.quasiframe.oracle import value
 
@@ -95,6 +98,7 @@ def test_impossible_requests_are_refused():
 def test_only_the_strategies_need_hypothesis():
     script = """
 import sys
+import warnings
 sys.modules["hypothesis"] = None
 from quasiframe.testing import assert_consistent_frame
 try:
@@ -150,3 +154,27 @@ def test_a_failing_problem_is_reported_as_code(kind):
     problems = strategies.problems(strategies.circuits(min_operations=2))
     rebuilt, drawn = counterexample(problems, lambda problem: isinstance(problem[1], kind))
     assert value(*rebuilt) == value(*drawn)
+
+
+def test_some_sums_have_a_keyed_channel_that_one_term_absorbs_under_a_gate_of_another():
+    def is_shared_wrongly(problem):
+        terms = ask(*problem).terms
+        cones = [light_cone(term) for term in terms]
+        touched = {wire for cone in cones for step in cone.operations for wire in step.inputs}
+        return any(
+            wire in touched
+            and not cone.operations
+            and not np.allclose(cone.effects[wire], term.effects[wire])
+            for term, cone in zip(terms, cones, strict=True)
+            for wire in term.effects.keys() & cone.effects.keys()
+        )
+
+    small = {"min_wires": 2, "max_wires": 2, "min_operations": 2, "max_operations": 2}
+    problems = strategies.problems(strategies.circuits([2], feed_forward=True, **small))
+    generating = settings(max_examples=1000, phases=[Phase.generate])
+    with warnings.catch_warnings(action="ignore", category=qf.InputWarning):
+        circuit, query = find(
+            problems, is_shared_wrongly, settings=generating, random=random.Random(0)
+        )
+        result = qf.estimate(circuit, query, method="contract")
+    assert result.value == pytest.approx(value(circuit, query))

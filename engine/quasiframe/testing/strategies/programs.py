@@ -8,12 +8,20 @@ from hypothesis import strategies as st
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.errors import InvalidInputError
 from quasiframe.testing import matrices
-from quasiframe.testing.strategies.parts import Call, channel_calls, gate_calls, state_calls
+from quasiframe.testing.strategies.parts import (
+    SEEDS,
+    Call,
+    calls,
+    channel_calls,
+    gate_calls,
+    state_calls,
+)
 from quasiframe.testing.strategies.printing import DrawnCircuit
 
 _MAX_LEVELS = 12
 """An operation takes on further wires only up to this many levels, so that examples are quick."""
 
+_RECORDING = ("measure", "keyed")
 _MAX_DIGITS = 3
 _MAX_RECORDED_LEVELS = 4
 
@@ -45,7 +53,7 @@ def circuits(
     if not 0 <= min_operations <= max_operations:
         raise InvalidInputError("circuits() needs 0 <= min_operations <= max_operations")
     methods = ["gate"] * 4 + ["channel", "channel", "reset"] * noise
-    methods += ["measure", "measure"] * feed_forward
+    methods += ["measure", "measure", "keyed", "keyed"] * feed_forward
     layouts = st.lists(st.sampled_from(dimensions), min_size=min_wires, max_size=max_wires)
     return _circuits(layouts, methods, min_operations, max_operations)
 
@@ -60,9 +68,11 @@ def _circuits(
 ) -> Circuit:
     dimensions = dict(enumerate(draw(layouts)))
     circuit = DrawnCircuit(dimensions)
+    # A state vector serves only pure inputs, which would be rare if each wire chose for itself.
+    pure = "channel" not in methods or not draw(st.booleans())
     for wire, levels in dimensions.items():
         state = draw(st.integers(0, levels - 1) | state_calls(levels))
-        if isinstance(state, Call) and "channel" not in methods:
+        if isinstance(state, Call) and pure:
             state = Call(matrices.random_vector, state.arguments)
         if state:
             circuit.call("prepare", wire, state)
@@ -72,7 +82,8 @@ def _circuits(
     def extended(draw: st.DrawFn, optional: bool) -> bool:
         if optional and not draw(st.integers(0, most)):
             return False
-        _add_operation(draw, circuit, methods)
+        if not _add_bystander(draw, circuit):
+            _add_operation(draw, circuit, methods)
         return True
 
     for count in range(most):
@@ -81,12 +92,31 @@ def _circuits(
     return circuit
 
 
+def _add_bystander(draw: st.DrawFn, circuit: DrawnCircuit) -> bool:
+    """After a keyed channel, perhaps a gate that is diagonal on its wire and dense on the next.
+
+    The light cone of one term of a sum can then end at the channel, while another's holds the gate.
+    """
+    dimensions = circuit.wires
+    if not circuit.operations or len(dimensions) < 2:
+        return False
+    action, (wire, *_), outputs = circuit.operations[-1]
+    if action.name != "channel" or outputs[-1] in dimensions or not draw(st.integers(0, 3)):
+        return False
+    pair = wire, (wire + 1) % len(dimensions)
+    gates = calls(matrices.phases_beside_unitary, *(dimensions[each] for each in pair), SEEDS)
+    circuit.call("gate", draw(gates), *pair)
+    return True
+
+
 def _add_operation(draw: st.DrawFn, circuit: DrawnCircuit, methods: list[str]) -> None:
     dimensions = circuit.wires
     digits = len(circuit.keys)
     recording = "measure" in methods and digits < _MAX_DIGITS
-    method = draw(st.sampled_from([name for name in methods if recording or name != "measure"]))
-    width = 1 if method in ("reset", "measure") else draw(st.sampled_from([1, 2, 2, 2, 3]))
+    method = draw(
+        st.sampled_from([name for name in methods if recording or name not in _RECORDING])
+    )
+    width = 1 if method in ("reset", *_RECORDING) else draw(st.sampled_from([1, 2, 2, 2, 3]))
     unused, wires = list(dimensions), []
     for _ in range(min(width, len(unused))):
         wires.append(unused.pop(draw(st.integers(0, len(unused) - 1))))
@@ -101,6 +131,8 @@ def _add_operation(draw: st.DrawFn, circuit: DrawnCircuit, methods: list[str]) -
     key = f"m{digits}"
     if method == "gate":
         circuit.call(method, draw(gate_calls(*shape)), *wires, condition=condition)
+    elif method == "keyed":
+        circuit.call("channel", draw(channel_calls(*shape)), *wires, key=key, condition=condition)
     elif method == "channel":
         kraus = draw(channel_calls(*shape))
         keyed = recording and math.prod(shape) <= _MAX_RECORDED_LEVELS and draw(st.booleans())

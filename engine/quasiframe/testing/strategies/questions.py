@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Outcome, Query
 from quasiframe.testing import matrices
-from quasiframe.testing.strategies.parts import SEEDS, calls, effect_calls
+from quasiframe.testing.strategies.parts import SEEDS, Call, calls, effect_calls
 from quasiframe.testing.strategies.printing import DrawnEffect, DrawnObservable
 from quasiframe.testing.strategies.programs import circuits, record_levels
 
@@ -66,8 +66,15 @@ def _effects(draw: st.DrawFn, circuit: Circuit) -> Query:
 
 @st.composite
 def _observables(draw: st.DrawFn, circuit: Circuit) -> Query:
+    if not draw(st.booleans()):
+        products = st.lists(st.tuples(_WEIGHTS, _factors(circuit)), min_size=1, max_size=3)
+        return DrawnObservable(draw(products))
+    # A field: a diagonal term on each wire, so that the terms' light cones differ.
     return DrawnObservable(
-        draw(st.lists(st.tuples(_WEIGHTS, _factors(circuit)), min_size=1, max_size=3))
+        [
+            (draw(_WEIGHTS), {wire: "Z" if levels == 2 else Call(matrices.number, (levels,))})
+            for wire, levels in circuit.wires.items()
+        ]
     )
 
 

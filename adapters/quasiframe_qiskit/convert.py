@@ -13,7 +13,7 @@ from quasiframe_qiskit.device import checked_noise
 from quasiframe_qiskit.length import Lengths
 from quasiframe_qiskit.noise import Noise
 
-_FAILURES = (QiskitError, ArithmeticError, ValueError)
+_FAILURES = (QiskitError, ArithmeticError, TypeError, ValueError)
 
 
 def from_qiskit(circuit: QuantumCircuit, noise: object = None) -> Circuit:

@@ -1,6 +1,6 @@
 """What a Qiskit operation is made of. Operations are told apart by type, never by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import (
@@ -20,19 +20,6 @@ from quasiframe import UnsupportedError
 from quasiframe_qiskit.pieces import MAX_WIDTH
 
 
-class ProgramGate(Gate):  # type: ignore[misc]
-    """A call of a gate that an OpenQASM 3 program defines. Its body is built on demand."""
-
-    def __init__(
-        self, name: str, width: int, angles: Sequence[float], build: Callable[..., QuantumCircuit]
-    ) -> None:
-        super().__init__(name, width, list(angles))
-        self.build = build
-
-    def _define(self) -> None:
-        self.definition = self.build(*self.params)
-
-
 class Modified(NamedTuple):
     """A gate under Qiskit's control, inverse and power modifiers, the innermost first."""
 
@@ -41,16 +28,14 @@ class Modified(NamedTuple):
 
 
 def template(operation: Operation) -> object | None:
-    """An object shared by all the calls of one gate that an OpenQASM program defines."""
-    if isinstance(operation, ProgramGate):
-        return operation.build
+    """An object shared by all the calls of one gate that an OpenQASM 2 program defines."""
     # Qiskit's OpenQASM 2 reader gives each definition one table of the gates before it.
     return getattr(operation, "_gates", None) or None
 
 
 def is_from_openqasm(operation: Operation) -> bool:
     # A copy of an OpenQASM 2 gate has no template, but still has the attribute that held it.
-    return isinstance(operation, ProgramGate) or hasattr(operation, "_gates")
+    return hasattr(operation, "_gates")
 
 
 def has_matrix(operation: Operation) -> bool:

@@ -91,6 +91,7 @@ class ModelNoise(Noise):
             )
         self._model = model
         self._names = {*model.basis_gates, *model.noise_instructions}
+        self._warned: set[str] = set()
         self._errors = aer.Errors()
         self._delays: dict[tuple[int, float, int], list[Step]] = {}
         self._passes = model._custom_noise_passes
@@ -112,10 +113,10 @@ class ModelNoise(Noise):
         if name not in self._names:
             if is_subcircuit(operation):
                 return None
-            if len(qubits) > 1 and operation.name not in self._names:
-                self._names.add(name)
+            if len(qubits) > 1 and operation.name not in self._names | self._warned:
+                self._warned.add(operation.name)
                 warnings.warn(
-                    f"the noise model does not know {name}, so it acts without noise; "
+                    f"the noise model does not know {operation.name}, so it acts without noise; "
                     f"transpile the circuit to the model's gates, {self._model.basis_gates}",
                     InputWarning,
                     stacklevel=2,

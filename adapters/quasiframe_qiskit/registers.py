@@ -20,6 +20,7 @@ class Registers:
     def __init__(self, circuit: Circuit, records: Mapping[str, Sequence[Clbit]]) -> None:
         self._circuit = circuit
         self._homes: dict[Clbit, list[tuple[str, int]]] = {}
+        self._tests: set[Digit] = set()
         for key, bits in records.items():
             circuit.add_register(key, len(bits))
             for position, bit in enumerate(bits):
@@ -30,16 +31,19 @@ class Registers:
         # A repeated measurement repeats its result, which serves registers that share a bit.
         for key, position in self._homes[bit]:
             self._circuit.measure(wire, key=key, digits=[position], condition=flag)
-        if readout is not None and flag is None and len(self._homes[bit]) == 1:
-            self._circuit.confuse(readout, self._digit(bit))
-        elif readout is not None:
+        if readout is not None:
             self.confuse(readout, [bit], flag)
 
     def confuse(self, matrix: Real, bits: Sequence[Clbit], flag: Digit | None) -> None:
         """Misreport the bits by `matrix[true, reported]`, which is little-endian in them."""
         rows = checked_stochastic(matrix, 1 << len(bits), "the readout error")
+        digits = [self._digit(bit) for bit in bits]
+        is_shared = any(len(self._homes[bit]) > 1 for bit in bits)
+        if flag is None and not is_shared and self._tests.isdisjoint(digits):
+            self._circuit.confuse(rows, *reversed(digits))
+            return
         # Conditions may still read the old digits, so negated copies are confused instead.
-        copies = [self._negated(self._digit(bit)) for bit in bits]
+        copies = list(map(self._negated, digits))
         if flag is None:
             self._circuit.confuse(rows[::-1], *reversed(copies))
         else:
@@ -70,6 +74,7 @@ class Registers:
             else:
                 test = target.among(values, self._circuit)
             branches.append((body, test))
+            self._tests.add(test)
         return branches
 
     def _digit(self, bit: Clbit) -> Digit:

@@ -19,7 +19,7 @@ from qiskit.circuit import (
     QuantumCircuit,
     Reset,
 )
-from qiskit.circuit.library import Isometry, MCPhaseGate
+from qiskit.circuit.library import Isometry, MCPhaseGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
 from quasiframe import InvalidInputError, UnsupportedError, gates
@@ -38,6 +38,11 @@ from quasiframe_qiskit.pieces import (
 _BRANCH_CUT = math.pi * 1e-12
 """As in Qiskit, an eigenvalue whose angle is this close to −π counts as having the angle π."""
 
+_STANDARD = {
+    type(gate) for gate in get_standard_gate_name_mapping().values() if definitions.is_narrow(gate)
+}
+"""The commonest gates, which are spared the slower tests of their class."""
+
 
 def is_unitary(operation: Operation) -> bool:
     return isinstance(operation, Gate | AnnotatedOperation | Isometry)
@@ -45,26 +50,31 @@ def is_unitary(operation: Operation) -> bool:
 
 def pieces(operation: Operation, qubits: Sequence[int], phases: bool = False) -> Iterator[Piece]:
     """The operation's pieces in time order. Global `phases` matter only under a modifier."""
-    if isinstance(operation, Barrier | Delay):
+    if type(operation) in _STANDARD:
+        yield _own_matrix(operation, qubits)
+    elif isinstance(operation, Barrier | Delay):
         return
-    if isinstance(operation, ControlFlowOp | Measure | Reset):
+    elif isinstance(operation, ControlFlowOp | Measure | Reset):
         raise UnsupportedError(
             f"{operation.name} is not unitary; move it out of the gate that holds it"
         )
-    if modified := definitions.as_modified(operation):
+    elif modified := definitions.as_modified(operation):
         yield from _modified(modified, qubits, phases)
     elif library.is_rebuilt(operation):
         yield from library.rebuilt(operation, qubits, _circuit)
     elif definitions.is_narrow(operation):
-        definitions.check_bound(operation)
-        with np.errstate(all="ignore"):
-            matrix = np.asarray(operation.to_matrix(), np.complex128)
-        yield Piece(operation.name, matrix, tuple(qubits))
+        yield _own_matrix(operation, qubits)
     else:
         body = definitions.expand(operation)
         if phases and body.global_phase:
             definitions.check_bound(operation)
         yield from _circuit(body, qubits, phases)
+
+
+def _own_matrix(gate: Gate, qubits: Sequence[int]) -> Piece:
+    definitions.check_bound(gate)
+    with np.errstate(all="ignore"):
+        return Piece(gate.name, np.asarray(gate.to_matrix(), np.complex128), tuple(qubits))
 
 
 def _circuit(body: QuantumCircuit, qubits: Sequence[int], phases: bool = True) -> Iterator[Piece]:

@@ -136,6 +136,15 @@ def test_a_joint_readout_error_is_little_endian_in_its_bits():
     assert exact(from_qiskit(program), outcome) == pytest.approx((before @ rows)[1])
 
 
+def test_a_misread_measurement_is_still_final():
+    program = QuantumCircuit(1, 1)
+    program.ry(1.0, 0)
+    program.measure(0, 0)
+    program.append(noise.ReadoutError([[0.9, 0.1], [0.2, 0.8]]), [], [0])
+    circuit = from_qiskit(program).without_final_measurements()
+    assert exact(circuit, qf.Observable.pauli({0: "X"})) == pytest.approx(math.sin(1))
+
+
 def test_a_readout_error_changes_all_of_a_bits_records_and_no_earlier_condition():
     program = QuantumCircuit(2, 1)
     program.add_register(ClassicalRegister(name="twin", bits=program.clbits))

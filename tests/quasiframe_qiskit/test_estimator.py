@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import qiskit
 import scipy.optimize
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import real_amplitudes
@@ -38,10 +39,17 @@ def test_pubs_broadcast_as_in_qiskits_own_estimator(name):
     assert ours.metadata["converged"].all()
 
 
-def test_small_coefficients_and_projectors_are_kept():
-    observables = [SparsePauliOp(["X", "Z"], [1, 3e-9]), SparseObservable("+") * 0.6]
-    (result,) = QuasiframeEstimator().run([(QuantumCircuit(1), observables)]).result()
-    np.testing.assert_allclose(result.data.evs, [3e-9, 0.3], atol=1e-13)
+def test_small_coefficients_are_kept():
+    pub = (QuantumCircuit(1), [SparsePauliOp(["X", "Z"], [1, 3e-9]), {"X": 1, "Z": 2e-9}])
+    (result,) = QuasiframeEstimator().run([pub]).result()
+    np.testing.assert_allclose(result.data.evs, [3e-9, 2e-9], atol=1e-13)
+
+
+@pytest.mark.skipif(qiskit.__version__.startswith("2.0."), reason="pubs take no projectors")
+def test_projectors_in_a_pub():
+    pub = (QuantumCircuit(1), SparseObservable("+") * 0.6)
+    for result in QuasiframeEstimator().run([pub, EstimatorPub.coerce(pub)]).result():
+        assert result.data.evs == pytest.approx(0.3)
 
 
 def test_a_pubs_precision_comes_before_the_runs_and_the_default():

@@ -62,7 +62,7 @@ OPERATIONS = {
     "diagonal": lambda: library.DiagonalGate(np.exp(1j * np.arange(16) ** 2)),
     "pauli": lambda: library.PauliGate("XYZI"),
     "clifford": lambda: random_clifford(3, seed=1),
-    "evolution": lambda: library.PauliEvolutionGate(SparsePauliOp(["XY", "ZI"]), 0.6),
+    "evolution": lambda: library.PauliEvolutionGate(SparsePauliOp(["XY", "ZZ"]), 0.6),
     "wide evolution": lambda: library.PauliEvolutionGate(SparsePauliOp(["XYZI", "ZZIX"]), 0.6),
     "named h": lambda: custom(1, "h"),
     "named measure": lambda: custom(2, "measure"),

@@ -81,7 +81,7 @@ def test_a_simulator_has_the_noise_of_its_own_model(backend, scheduled):
 
 def test_local_errors_labels_and_subcircuits():
     model = noise.NoiseModel()
-    model.add_all_qubit_quantum_error(noise.amplitude_damping_error(0.2), ["u", "x", "reset"])
+    model.add_all_qubit_quantum_error(noise.amplitude_damping_error(0.2), ["u", "x", "delay"])
     model.add_all_qubit_quantum_error(noise.PauliLindbladError(["XZ", "IY"], [0.1, 0.2]), "cx")
     model.add_all_qubit_quantum_error(noise.reset_error(0.1, 0.3), "special")
     turn = noise.coherent_unitary_error(random_unitary(4, seed=2).data)
@@ -92,8 +92,9 @@ def test_local_errors_labels_and_subcircuits():
     program.append(XGate(label="special"), [0])
     program.append(XGate(label="unknown"), [1])
     program.cx(0, 1)
+    program.delay(10, 2)
     assert_as_in_aer(program, model, model)
-    grouped = QuantumCircuit(3).compose(program.to_gate())
+    grouped = QuantumCircuit(3).compose(program.to_instruction())
     outcome = qf.Outcome({0: 1, 1: 0, 2: 1})
     assert exact(from_qiskit(grouped, model), outcome) == exact(
         from_qiskit(program, model), outcome

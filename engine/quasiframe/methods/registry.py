@@ -1,5 +1,6 @@
 """The methods by name. Of two that cost the same, the earlier is chosen."""
 
+from quasiframe.methods.bp.estimator import BeliefPropagation
 from quasiframe.methods.contraction.estimator import Contraction
 from quasiframe.methods.estimator import Estimator
 from quasiframe.methods.mps.estimator import MatrixProduct
@@ -13,6 +14,7 @@ METHODS: dict[str, type[Estimator]] = {
         Propagation,
         Sampling,
         MatrixProduct,
+        BeliefPropagation,
     )
 }
 

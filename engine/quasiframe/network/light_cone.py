@@ -6,6 +6,7 @@ preservation is assumed, so the cone is valid for non-unital noise.
 """
 
 import itertools
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -75,6 +76,24 @@ def light_cone(term: Term) -> Term:
             reached.update(inputs)
             kept.append(operation)
     return term._replace(effects=effects, operations=kept[::-1], open=tuple(opened))
+
+
+def common_cone(terms: Sequence[Term]) -> Term:
+    """The operations that reach any of one circuit's terms; the effects only name wires."""
+    effects = {wire: effect for term in terms for wire, effect in term.effects.items()}
+    return terms[0]._replace(
+        effects=effects, operations=reaching(terms[0].operations, set(effects))
+    )
+
+
+def reaching(operations: Sequence[Operation], wires: set[int]) -> list[Operation]:
+    """The operations from which a path leads to the wires, to which all their inputs are added."""
+    kept = []
+    for operation in reversed(operations):
+        if not wires.isdisjoint(operation.outputs):
+            wires.update(operation.inputs)
+            kept.append(operation)
+    return kept[::-1]
 
 
 def _reads_out(operation: Operation, opened: list[int], later: list[Operation]) -> bool:

@@ -22,7 +22,7 @@ _NOISE_WEIGHT = 1e-28
 _GRAM_WEIGHT = 1e-14
 """The eigenvectors of M M† find weights down to here, in half the time of an SVD."""
 
-_ROUNDING = 4e-16
+FACTORIZATION_ANGLE = 4e-16
 """The angle allowed for rounding in a factorization, for each root of the matrix's size."""
 
 
@@ -126,7 +126,7 @@ class MatrixProductState:
             here, there = tensors[self.center], tensors[self.center + step]
             here, there = (here, there) if step > 0 else (here.T, there.T)
             isometry, rest = np.linalg.qr(here.reshape(-1, here.shape[2]))
-            self._angle += _ROUNDING * math.sqrt(here.size)
+            self._angle += FACTORIZATION_ANGLE * math.sqrt(here.size)
             here = isometry.reshape(*here.shape[:2], -1)
             there = (rest @ there.reshape(len(there), -1)).reshape(-1, *there.shape[1:])
             tensors[self.center] = here if step > 0 else here.T
@@ -151,5 +151,5 @@ class MatrixProductState:
         kept = max(1, min(wanted, truncation.bond))
         dropped = float(tails[size - kept - 1]) if kept < size else 0.0
         self._sweep_weight += (1 - self._sweep_weight) * dropped / total
-        self._angle += _ROUNDING * math.sqrt(matrix.size)
+        self._angle += FACTORIZATION_ANGLE * math.sqrt(matrix.size)
         return basis[:, :kept], rows[:kept] / math.sqrt(total - dropped)

@@ -1,0 +1,1 @@
+"""Tensor networks on the circuit's own graph, truncated in the belief-propagation gauge."""

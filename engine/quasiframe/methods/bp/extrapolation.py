@@ -1,0 +1,36 @@
+"""The value at no dropped weight, from two runs, and a guess of its error. Nothing here is proved.
+
+What a cut drops is mostly scrambled, and worth what the maximally mixed state is worth. Normalizing
+the rest therefore inflates the value's distance from that state's by a power of the fidelity, so
+the logarithm of that distance is extrapolated linearly in the logarithm of the fidelity.
+
+The form and the numbers come from circuits that a state vector checks, in
+tests/benchmarks/unproved.py.
+"""
+
+import math
+
+from quasiframe.methods.bp.evolution import Reading
+
+_ERROR_PER_CHANGE = 0.3
+_ERROR_PER_WEIGHT = 0.02
+_ERROR_PER_WEIGHT_OF_ONE_RUN = 0.1
+_ERROR_PER_LOOP = 0.02
+_ERROR_ON_LOOP = 0.2
+_SINGLE_PRECISION = 1e-5
+
+
+def extrapolated(last: Reading, before: Reading | None) -> tuple[float, float]:
+    lost = -math.expm1(-last.dropped)
+    floor = last.scale * (_SINGLE_PRECISION + _ERROR_PER_LOOP * last.loop_strength)
+    floor += _ERROR_ON_LOOP * last.scale_on_loops
+    if before is None or before.dropped <= last.dropped:
+        return last.value, floor + _ERROR_PER_WEIGHT_OF_ONE_RUN * last.scale * lost
+    now, then = last.value - last.mixed, before.value - last.mixed
+    reach = last.dropped / (before.dropped - last.dropped)
+    if 0 < now / (then or math.inf) < 1:
+        value = last.mixed + now * (now / then) ** reach
+        change = abs(value - last.value)
+    else:
+        value, change = last.value, abs(now - then) * min(reach, 1.0)
+    return value, floor + _ERROR_PER_CHANGE * change + _ERROR_PER_WEIGHT * last.scale * lost

@@ -9,7 +9,7 @@ from quasiframe import InvalidInputError, UnsupportedError
 from quasiframe_qiskit import limits
 from quasiframe_qiskit.qasm import functions
 from quasiframe_qiskit.qasm.logic import Bit, joined
-from quasiframe_qiskit.qasm.operators import OVERFLOW, REMAINDER, SIGN, Operators
+from quasiframe_qiskit.qasm.operators import NEGATIVE, OVERFLOW, REMAINDER, SIGN, Operators
 from quasiframe_qiskit.qasm.state import Row, State, Symbol, Variable, bit_value
 from quasiframe_qiskit.qasm.values import (
     BIT,
@@ -63,8 +63,8 @@ class Expressions:
             case ast.IndexExpression(collection=collection, index=[ast.Expression() as index]):
                 return self._element(self.symbol(collection), self.value(index))
             case ast.Cast(type=kind, argument=argument):
-                # A cast says what its writer means, so nothing is left to warn of.
-                result = cast(self.value(argument), self.type(kind), state.logic)
+                # A cast to an integer says what its writer means, so nothing is left to warn of.
+                result = self.converted(self.value(argument), self.type(kind))
                 whole = result.type.kind in ("int", "uint", "bit")
                 return Value(result.data, result.type) if whole else result
             case ast.FunctionCall():
@@ -72,7 +72,7 @@ class Expressions:
             case ast.BooleanLiteral(value=truth):
                 return Value(int(truth), BOOL)
             case ast.BitstringLiteral(value=number, width=width):
-                return Value(number, Type("uint", width))
+                return Value(number, Type("bit", width))
             case ast.ImaginaryLiteral(value=number):
                 return Value(complex(0, number), COMPLEX)
             case ast.DurationLiteral() | ast.DurationOf():
@@ -85,7 +85,17 @@ class Expressions:
 
     def binary(self, symbol: str, left: Value, right: Value) -> Value:
         operators = Operators(self._state.logic, self._state.lines[-1])
-        return operators.binary(symbol, self._operand(left), self._operand(right))
+        result = operators.binary(symbol, self._operand(left), self._operand(right))
+        self._state.warn(result, NEGATIVE)
+        return result
+
+    def converted(self, value: Value, kind: Type) -> Value:
+        """The value as a cast or an assignment leaves it. Either settles whether it wraps."""
+        overflows = {caveat for caveat in value.caveats if caveat.message == OVERFLOW}
+        if kind.kind in ("bit", "bool", "uint"):
+            seen = [c for c in overflows if kind == BOOL or c.sure_bits < kind.bits]
+            self._state.warnings.update(dict.fromkeys(seen))
+        return cast(value._replace(caveats=value.caveats - overflows), kind, self._state.logic)
 
     def integer(self, node: ast.Expression) -> int:
         return self.value(node).integer()
@@ -180,6 +190,10 @@ class Expressions:
             positions: Sequence[int] = [_position(self.integer(i), size) for i in first.values]
         elif isinstance(first, ast.RangeDefinition):
             positions = self.range(first, size)
+            if size and not positions:
+                raise InvalidInputError(
+                    "the slice is empty; to run backward, give it a step, as in [3:-1:0]"
+                )
         else:
             item: Symbol = row.items[_position(self.integer(first), size)]
             return self.indexed(item, rest) if rest else item

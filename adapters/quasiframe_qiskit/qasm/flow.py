@@ -154,7 +154,8 @@ class Flow:
         if isinstance(node, ast.DiscreteSet):
             values = [expressions.value(item) for item in node.values]
         else:
-            row = expressions.row(expressions.symbol(node))
+            if not isinstance(row := expressions.symbol(node), Row):
+                raise InvalidInputError("a loop cannot run over one value; write [first:last]")
             values = [expressions.read(item) for item in row.items]
         return [value._replace(data=state.logic.stored(value.data)) for value in values], len(
             values
@@ -224,6 +225,9 @@ class Flow:
         if isinstance(formal.type, ast.ArrayReferenceType):
             if not isinstance(given, Row) or given.kind != "array":
                 raise InvalidInputError(f"{what} must be an array")
+            wanted, held = self._expressions.type(formal.type.base_type), leaves(given)
+            if held and held[0].value.type.kind != wanted.kind:
+                raise InvalidInputError(f"{what} must be an array of {wanted}")
             return given
         copy = self._variables.new(formal.type)
         self._variables.store(copy, self._expressions.read(given))

@@ -48,7 +48,9 @@ def evaluate(name: str, arguments: Sequence[Value], logic: Logic) -> Value:
     if name in ("popcount", "rotl", "rotr"):
         if first.type.kind in ("float", "complex", "duration"):
             raise InvalidInputError(f"{name} needs bits or an integer, not a {first.type}")
-        width = first.type.bits
+        if first.type == INT and (name != "popcount" or first.most is None):
+            raise InvalidInputError(f"{name} needs to know this number's width; cast it to uint[n]")
+        width = max(1, first.type.bits, (first.most or 0).bit_length())
         pattern = logic.wrapped(first.data, width)
         if name == "popcount":
             count: Integer = 0

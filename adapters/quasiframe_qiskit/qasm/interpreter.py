@@ -91,6 +91,8 @@ class Interpreter:
                 flow.repeat(node)
             case ast.ReturnStatement():
                 flow.leave(node)
+            case ast.EndStatement() if state.in_gate:
+                raise InvalidInputError("a gate cannot end the program; remove its end")
             case ast.BreakStatement() | ast.ContinueStatement() | ast.EndStatement():
                 raise Jump(_JUMPS[type(node)])
             case ast.Box() if node.annotations:

@@ -6,16 +6,20 @@ from collections.abc import Callable
 from typing import Any
 
 from quasiframe import InvalidInputError
-from quasiframe_qiskit.qasm.logic import COMPARISONS, Logic, check_bits
-from quasiframe_qiskit.qasm.values import BOOL, FLOAT, INT, Caveat, Type, Value, cast
+from quasiframe_qiskit.qasm.logic import COMPARISONS, MAX_BITS, Logic, check_bits
+from quasiframe_qiskit.qasm.values import BIT, BOOL, FLOAT, INT, Caveat, Type, Value, cast
 
 REMAINDER = (
     "this division of integers drops a remainder, and its result feeds a gate; to keep the "
     "fraction, make one side a float, as in i/2.0, and to drop it, write int(i/2)"
 )
 OVERFLOW = (
-    "this result does not wrap around here, though it would in Qiskit, and it decides a "
-    "condition; cast it to uint[n] to wrap it, or to int to keep it"
+    "this result does not wrap around here, though it would in Qiskit or C, and the difference "
+    "matters; cast it to uint[n] to wrap it, or to int to keep it"
+)
+NEGATIVE = (
+    "this negative quotient of integers is rounded down here, though C rounds it toward zero; "
+    "divide floats, and say which is meant with floor(…) or int(…)"
 )
 SIGN = (
     "a signed integer is compared with a number that is too large for it, since its top bit is "
@@ -36,6 +40,8 @@ _REAL: dict[str, Callable[[Any, Any], Any]] = {
 }
 _BITWISE = ("&", "|", "^")
 _SHIFTS = ("<<", ">>")
+_LOW_BITS_ONLY = ("+", "-", "*", "<<", *_BITWISE)
+"""The low bits of these results depend only on the low bits of their operands."""
 
 
 class Operators:
@@ -58,7 +64,7 @@ class Operators:
         data = self._logic.apply("-", -1 if symbol == "~" else 0, value.data)
         if value.type.kind == "angle" or (symbol == "~" and value.type != INT):
             return self._wrapped(data, value.type, value.caveats)
-        return Value(data, INT, value.caveats | self._caveat(OVERFLOW, symbol == "~"))
+        return Value(data, INT, value.caveats | self._caveat(OVERFLOW, symbol == "~", MAX_BITS))
 
     def binary(self, symbol: str, left: Value, right: Value) -> Value:
         kinds = {left.type.kind, right.type.kind}
@@ -67,6 +73,8 @@ class Operators:
         if kinds & {"angle", "float", "complex", "duration"}:
             return self._reals(symbol, left, right)
         caveats = left.caveats | right.caveats
+        if symbol not in _LOW_BITS_ONLY:
+            caveats = frozenset(caveat._replace(sure_bits=0) for caveat in caveats)
         if symbol == "**":
             return self._power(left.integer(), right.integer(), caveats)
         # Languages disagree on the sign of any other remainder.
@@ -77,10 +85,16 @@ class Operators:
             beyond = _is_beyond(left, right) or _is_beyond(right, left)
             return Value(data, BOOL, caveats | self._caveat(SIGN, beyond))
         if symbol == "/":
-            caveats |= self._caveat(REMAINDER, self._logic.apply("%", left.data, right.data) != 0)
+            inexact = self._logic.apply("%", left.data, right.data) != 0
+            caveats |= self._caveat(REMAINDER, inexact)
+            caveats |= self._caveat(NEGATIVE, inexact and isinstance(data, int) and data < 0)
         if symbol in _SHIFTS:
+            if symbol == "<<" and left.type in (BIT, BOOL):
+                raise InvalidInputError(
+                    f"<< pushes a single {left.type} off the end; cast it first, as in int(b) << 1"
+                )
             if left.type == INT:
-                return Value(data, INT, caveats | self._caveat(OVERFLOW, not right.known))
+                return Value(data, INT, caveats | self._caveat(OVERFLOW, not right.known, MAX_BITS))
             return self._wrapped(data, left.type, caveats)
         common = _common(left, right)
         if common != INT and symbol in _BITWISE:
@@ -91,9 +105,9 @@ class Operators:
         if symbol == "+" and left.most is not None and right.most is not None:
             bound = left.most + right.most
             data = self._logic.wrapped(data, bound.bit_length())
-        if common.kind == "uint" and common.width:
-            fits = self._logic.apply(">>", data, common.width) == 0
-            caveats |= self._caveat(OVERFLOW, not fits)
+        if common.kind == "uint":
+            fits = self._logic.apply(">>", data, common.bits) == 0
+            caveats |= self._caveat(OVERFLOW, not fits, common.bits)
             return Value(data, common if fits else INT, caveats, bound)
         return Value(data, INT, caveats, bound)
 
@@ -140,11 +154,11 @@ class Operators:
         return Value(base**exponent, INT, caveats)
 
     def _wrapped(self, data: Any, kind: Type, caveats: frozenset[Caveat]) -> Value:
-        kept = frozenset(caveat for caveat in caveats if caveat.message != OVERFLOW)
+        kept = frozenset(caveat for caveat in caveats if caveat.sure_bits < kind.bits)
         return Value(self._logic.wrapped(data, kind.bits, kind.kind == "int"), kind, kept)
 
-    def _caveat(self, message: str, applies: bool) -> frozenset[Caveat]:
-        return frozenset([Caveat(message, self._line)] if applies else [])
+    def _caveat(self, message: str, applies: bool, sure_bits: int = 0) -> frozenset[Caveat]:
+        return frozenset([Caveat(message, self._line, sure_bits)] if applies else [])
 
 
 def _common(left: Value, right: Value) -> Type:

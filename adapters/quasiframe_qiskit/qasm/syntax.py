@@ -25,6 +25,10 @@ _GATE_ON_NOTHING = re.compile(r"(\bgate\s+\w+\s*(?:\([^()]*\))?\s*)\{(\s*)\}")
 _NOTHING = _ESCAPE * 2
 # The parser would read this as a plain assignment.
 _COMBINED_MEASUREMENT = re.compile(r"[-+*/%&|^<>]=\s*measure\b")
+# The parser crashes on such an argument of a subroutine.
+_CREG_ARGUMENT = re.compile(r"(?<=[(,])(\s*)creg(\s+\w+\s*)(\[[^\]]*\])")
+_HINTS = {"pow": "write a power of numbers as a ** b", "in": "write a test of a set with == and ||"}
+_UNTYPED_COUNTER = re.compile(r"\bfor\s+(\w+)\s+in\b")
 _DECLARED_NAMES = {
     ast.AliasStatement: "target",
     ast.ClassicalDeclaration: "identifier",
@@ -45,6 +49,11 @@ def syntax_tree(source: Source) -> ast.Program:
             f"{source.at(combined.start())}: a measurement can only be assigned with =; "
             "measure into a bit first, and then combine it"
         )
+    if loop := _UNTYPED_COUNTER.search(source.text):
+        raise InvalidInputError(
+            f"{source.at(loop.start())}: the loop's counter has no type; write for int {loop[1]} in"
+        )
+    text = _CREG_ARGUMENT.sub(r"\1bit\3\2", text)
     try:
         program = _parsed(_GATE_ON_NOTHING.sub(rf"\1 {_NOTHING} {{\2}}", text))
     except parser.QASM3ParsingError as error:
@@ -58,7 +67,8 @@ def syntax_tree(source: Source) -> ast.Program:
         if token := getattr(reasons[0] if reasons else None, "offendingToken", None):
             line = token.line
             word = "the end of the file" if token.text == "<EOF>" else repr(token.text)
-            cause = f"syntax error at {word}; look for a missing semicolon or bracket before it"
+            hint = _HINTS.get(token.text, "look for a missing semicolon or bracket before it")
+            cause = f"syntax error at {word}; {hint}"
         place = source.line(line) if line else source.name
         raise InvalidInputError(f"{place}: {written_name(cause)}") from None
     for statement in program.statements:

@@ -35,10 +35,14 @@ FLOAT, COMPLEX, DURATION = Type("float"), Type("complex"), Type("duration")
 
 
 class Caveat(NamedTuple):
-    """A step on `line` whose writer may have meant another result."""
+    """A step on `line` whose writer may have meant another result.
+
+    The two results agree in their lowest `sure_bits`.
+    """
 
     message: str
     line: int
+    sure_bits: int = 0
 
 
 class Value(NamedTuple):
@@ -112,9 +116,13 @@ def _converted(value: Value, target: Type, logic: Logic) -> Any:
         turns = Fraction(_finite(value)) / Fraction(math.tau)
         data = round(turns * (1 << target.bits))
     elif source.kind == target.kind == "angle":
-        # To the nearest: half of the new last place is added first.
-        data = logic.apply("+", logic.apply("<<", data, target.bits), 1 << (source.bits - 1))
-        data = logic.apply(">>", data, source.bits)
+        # To the nearest, ties to even: just under half a place is added, or half if that is odd.
+        data = logic.apply("<<", data, target.bits + 1)
+        odd = logic.wrapped(logic.apply(">>", data, source.bits + 1), 1)
+        data = logic.apply("+", logic.apply("+", data, (1 << source.bits) - 1), odd)
+        data = logic.apply(">>", data, source.bits + 1)
+    elif {source.kind, target.kind} == {"angle", "bit"} and source.bits != target.bits:
+        raise InvalidInputError(f"{source} cannot become {target}; give both the same width")
     elif source.kind == "angle" and target.kind in ("int", "uint"):
         raise InvalidInputError(f"an angle cannot become {target}; cast it to bit[n] or a float")
     elif source.kind in ("float", "complex", "duration"):

@@ -11,7 +11,6 @@ from quasiframe import InvalidInputError, UnsupportedError
 from quasiframe_qiskit import limits
 from quasiframe_qiskit.qasm.expressions import Expressions
 from quasiframe_qiskit.qasm.logic import joined
-from quasiframe_qiskit.qasm.operators import OVERFLOW
 from quasiframe_qiskit.qasm.state import Row, State, Symbol, Variable, bit_value, leaves
 from quasiframe_qiskit.qasm.values import BIT, COMPLEX, DURATION, FLOAT, INT, Type, Value, cast
 
@@ -64,15 +63,14 @@ class Variables:
             self.store(whole, Value(joined([bit.bit for bit in bits]), Type("bit", len(bits))))
 
     def store(self, target: Symbol, value: Value) -> None:
-        state = self._state
-        value = value._replace(caveats=frozenset(c for c in value.caveats if c.message != OVERFLOW))
+        state, converted = self._state, self._expressions.converted
         if isinstance(target, Variable):
             self._check_width(target.value.type, value.type)
-            state.write(target, cast(value, target.value.type, state.logic))
+            state.write(target, converted(value, target.value.type))
             return
         kind = self._expressions.read(target).type
         self._check_width(kind, value.type)
-        bits = state.logic.bits(cast(value, kind, state.logic).data, kind.bits)
+        bits = state.logic.bits(converted(value, kind).data, kind.bits)
         for variable, bit in zip(leaves(target), bits, strict=True):
             state.write(variable, bit_value(bit))
 
@@ -88,6 +86,8 @@ class Variables:
                 state.circuit.channel(_UNRECORDED, wire, name="kraus", condition=state.condition)
             return
         kind = self._expressions.read(target).type
+        if kind.kind not in ("bit", "bool", "int", "uint", "angle"):
+            raise InvalidInputError(f"a {kind} cannot hold a measurement; measure into bits")
         if kind.kind == "bit" and kind.bits != len(qubits):
             raise InvalidInputError(
                 f"{len(qubits)} qubit(s) cannot be measured into {kind.bits} bit(s)"

@@ -36,9 +36,9 @@ def parse(source: Source, parameters: Mapping[str, object]) -> tuple[Circuit, li
         labels = _read(program, State(source, Circuit(), trial=True), parameters).labels
         state = _read(program, State(source, Circuit(labels), trial=False), parameters)
     # One warning for each kind, since a generated program may repeat it on every line.
-    lines: dict[str, list[int]] = {}
+    lines: dict[str, set[int]] = {}
     for caveat in state.warnings:
-        lines.setdefault(caveat.message, []).append(caveat.line)
+        lines.setdefault(caveat.message, set()).add(caveat.line)
     return state.circuit, [
         source.line(min(found)) + f" and {len(found) - 1} more" * (len(found) > 1) + f": {message}"
         for message, found in lines.items()

@@ -17,7 +17,7 @@ from quasiframe.circuit.checks import TOLERANCE, complex_array
 from quasiframe.runtime.arrays import Complex
 from quasiframe_qiskit import channels, definitions, unitaries
 from quasiframe_qiskit.channels import MAX_DENSE_WIDTH, Channel, Step
-from quasiframe_qiskit.pieces import MAX_WIDTH, Piece, applied
+from quasiframe_qiskit.pieces import MAX_WIDTH
 
 _RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]], np.complex128)
 _PAULI_GATES = {"id": 0, "x": 1, "z": 2, "y": 3}
@@ -145,14 +145,11 @@ class Errors:
             yield step._replace(qubits=tuple(qubits[qubit] for qubit in step.qubits))
 
     def _multiplied(self, parts: Sequence[Channel], width: int) -> Complex:
-        identity = np.eye(1 << width, dtype=np.complex128)
-        kraus = identity[None]
+        kraus = np.eye(1 << width, dtype=np.complex128)[None]
         for part in parts:
             key = (part.kraus.tobytes(), part.qubits, width)
             if key not in self._embedded:
-                pieces = [Piece("error", matrix, part.qubits) for matrix in part.kraus]
-                wide = [applied([piece], range(width), identity) for piece in pieces]
-                self._embedded[key] = np.array(wide)
+                self._embedded[key] = channels.embedded(part.kraus, part.qubits, width)
             kraus = channels.composed(kraus, self._embedded[key])
         return kraus
 

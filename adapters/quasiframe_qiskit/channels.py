@@ -13,7 +13,7 @@ import numpy as np
 
 from quasiframe import Circuit, Digit, gates
 from quasiframe.runtime.arrays import Array, Complex, Real
-from quasiframe_qiskit.pieces import MAX_WIDTH, ROUNDING
+from quasiframe_qiskit.pieces import MAX_WIDTH, ROUNDING, Piece, applied
 
 MAX_DENSE_WIDTH = 5
 """The most qubits on which noise is held as Kraus operators."""
@@ -109,6 +109,12 @@ def compressed(kraus: Complex) -> Complex:
 def composed(first: Complex, second: Complex) -> Complex:
     """The Kraus operators of one channel followed by another."""
     return compressed((second[:, None] @ first).reshape(-1, *first.shape[1:]))
+
+
+def embedded(kraus: Complex, qubits: tuple[int, ...], width: int) -> Complex:
+    """Operators on some qubits, as operators on all `width` of them."""
+    identity = np.eye(1 << width, dtype=np.complex128)
+    return np.array([applied([Piece("", each, qubits)], range(width), identity) for each in kraus])
 
 
 def pauli_channel(chances: Mapping[int, float]) -> list[Step]:

@@ -4,7 +4,9 @@ A matrix within `TOLERANCE` of a valid one (complex64 rounding is) stands for th
 that it is repaired to: the light cone and the proved intervals rely on trace preservation.
 """
 
+import math
 import numbers
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +43,40 @@ def complex_array(values: ArrayLike, place: str) -> Complex:
     if not np.isfinite(array).all():
         raise InvalidInputError(f"{place}: an entry is NaN or infinite; pass finite numbers")
     return array
+
+
+def matrices_on_wires(values: ArrayLike, place: str, dimensions: Sequence[int] | None) -> Complex:
+    """`complex_array`, but refusing the objects of Qiskit's that would be misread as arrays.
+
+    Those are its channels, and what depends on the order of the wires. Without `dimensions`, the
+    wires are an object's own qubits.
+    """
+    for thing in values if isinstance(values, list | tuple) else [values]:
+        kinds = {
+            kind.__name__ for kind in type(thing).__mro__ if str(kind.__module__)[:7] == "qiskit."
+        }
+        if "QuantumChannel" in kinds:
+            raise InvalidInputError(
+                f"{place}: Qiskit's {type(thing).__name__} is a channel, and not its matrices; "
+                "append it to a Qiskit circuit, and use quasiframe_qiskit.from_qiskit"
+            )
+        if kinds:
+            array = complex_array(thing, place)
+            own = dimensions or (2,) * (getattr(thing, "num_qubits", None) or 1)
+            fits = array.shape == (math.prod(own),) * 2
+            if fits and not np.array_equal(array, with_reversed_wires(array, own[::-1])):
+                raise InvalidInputError(
+                    f"{place}: Qiskit's {type(thing).__name__} is little-endian, and matrices here "
+                    "are big-endian; pass Operator(x).reverse_qargs().data to have qubit 0 on the "
+                    "first wire, or Operator(x).data to have it on the last"
+                )
+    return complex_array(values, place)
+
+
+def with_reversed_wires(array: Complex, dimensions: Sequence[int]) -> Complex:
+    """A ket, a matrix or a stack of matrices on wires of these dimensions, the last one first."""
+    order = np.arange(math.prod(dimensions)).reshape(dimensions).T.ravel()
+    return array[order] if array.ndim == 1 else array[..., order[:, None], order]
 
 
 def checked_unitary(matrix: ArrayLike, levels: int, place: str) -> Complex:

@@ -257,7 +257,9 @@ class Circuit:
         numbers = tuple([n for n in numbers if known[n].dimension > 1]) or numbers[:1]
         spaces = tuple([known[number] for number in numbers])
         if type(matrix) is not np.ndarray or matrix.dtype != np.complex128:
-            matrix = checks.complex_array(matrix, self._place(name))
+            matrix = checks.matrices_on_wires(
+                matrix, self._place(name), [s.dimension for s in spaces]
+            )
         key = (check, name, spaces, matrix.shape, matrix.tobytes())
         action = self._actions.get(key)
         if action is None:

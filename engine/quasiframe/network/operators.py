@@ -36,7 +36,7 @@ def read_transfer(thing: Any, dimension: int | Sequence[int], default: int = 2) 
     The last knows its wires' dimensions, which count if `dimension` was left at its `default`.
     """
     matrices, own = _from_toolkit(thing) or (thing, None)
-    array = checks.complex_array(matrices, _PLACE)
+    array = checks.matrices_on_wires(matrices, _PLACE, None)
     if not 1 <= array.ndim <= 3 or not array.size or len(set(array.shape[-2:])) > 1:
         raise InvalidInputError(
             f"{_PLACE} has shape {array.shape}; pass a ket, a density matrix, a unitary or a list "

@@ -46,6 +46,12 @@ def _loaded(data: bytes, name: str) -> Any:
             f"{name}: Qiskit cannot read this QPY file ({error}); save it again with "
             "qiskit.qpy.dump, or upgrade Qiskit if a newer one wrote it"
         ) from None
+    # Only its label tells this gate from the preparation itself, and Qiskit does not read that.
+    if b"StatePreparationState Preparation Dg" in data:
+        raise qf.UnsupportedError(
+            f"{name}: Qiskit reads an inverted StatePreparation from QPY as if it were not "
+            "inverted; decompose it before saving, or use from_qiskit in Python"
+        )
     if len(circuits) != 1:
         raise qf.InvalidInputError(f"{name} holds {len(circuits)} circuits; save one to a file")
     return circuits[0]

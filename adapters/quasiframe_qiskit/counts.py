@@ -32,7 +32,12 @@ def outcome_from_counts_key(
     bits: list[Hashable]
     if isinstance(circuit, Circuit):
         records = {name: circuit.record(name) for name in circuit.keys}
-        bits = [bit for record in records.values() for bit in record]
+        bits = []
+        for name, record in records.items():
+            # A bit in no register is filed last, under a name that says where it was.
+            loose = re.fullmatch("clbit([0-9]+)_*", name) if len(record) == 1 else None
+            place = int(loose[1]) if loose else len(bits)
+            bits[place:place] = record
     elif hasattr(circuit, "cregs"):
         records, bits = records_of(circuit), list(circuit.clbits)
     else:

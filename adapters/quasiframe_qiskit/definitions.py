@@ -116,7 +116,7 @@ def expand(operation: Operation) -> QuantumCircuit:
     if definition is None:
         raise UnsupportedError(
             f"{operation.name} is opaque: it has neither a matrix nor a definition; "
-            "define it, or remove it"
+            "define it, remove it, or transpile it away"
         )
     if template(operation):
         # Kept, the definitions would hold the whole unrolled program in memory.

@@ -11,7 +11,7 @@ from qiskit.primitives import BaseEstimatorV2, BasePrimitiveJob, DataBin, Primit
 from qiskit.primitives.containers import EstimatorPubLike
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.providers import JobStatus
-from qiskit.quantum_info import SparseObservable
+from qiskit.quantum_info import PauliList, SparseObservable
 
 import quasiframe as qf
 from quasiframe.runtime.budget import DEFAULT_EPSILON
@@ -101,15 +101,15 @@ def _checked_precision(precision: object) -> float:
 
 def _observable(given: Any, index: tuple[int, ...]) -> qf.Observable:
     """Read from what the user gave, since making a pub drops coefficients below 10⁻⁸."""
-    if hasattr(given, "shape"):
+    if hasattr(given, "shape") and not isinstance(given, PauliList):
         given = given[index] if len(given.shape) == len(index) else given
     elif index:
         return _observable(given[index[0]], index[1:])
     if isinstance(given, str):
         given = {given: 1.0}
     if isinstance(given, Mapping):
-        parts = [SparseObservable(label) * weight for label, weight in given.items()]
-        return qf.Observable(tuple(t for part in parts for t in observable_from_qiskit(part).terms))
+        first, *others = (SparseObservable(label) * weight for label, weight in given.items())
+        given = sum(others, first)
     return observable_from_qiskit(given)
 
 

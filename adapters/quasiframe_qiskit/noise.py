@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import Delay, Gate, Instruction, Operation, Reset
+from qiskit.circuit import ControlledGate, Delay, Gate, Instruction, Operation, Reset, library
 from qiskit.utils import apply_prefix
 
 from quasiframe import InputWarning, InvalidInputError, UnsupportedError, gates
@@ -22,6 +22,7 @@ _TABLES = (
     "_local_quantum_errors",
     "_local_readout_errors",
 )
+_UNLABELED = (Reset, library.DiagonalGate, library.Initialize, library.UCGate)
 
 
 class Noise(ABC):
@@ -80,6 +81,18 @@ def is_subcircuit(operation: Operation) -> bool:
     return plain and definitions.has_definition(operation)
 
 
+def _name_in_aer(operation: Operation) -> str:
+    """The name under which Aer looks for an error: for most gates their label, if they have one."""
+    if isinstance(operation, library.PauliGate):
+        return str(operation.params[0])
+    label = None if isinstance(operation, _UNLABELED) else getattr(operation, "label", None)
+    return str(label or operation.name)
+
+
+def _has_open_controls(gate: Operation) -> bool:
+    return isinstance(gate, ControlledGate) and gate.ctrl_state != 2**gate.num_ctrl_qubits - 1
+
+
 class ModelNoise(Noise):
     """Reads a `NoiseModel`'s private tables, since `to_dict` is slow and leaves out delays."""
 
@@ -107,9 +120,10 @@ class ModelNoise(Noise):
     def after(self, operation: Operation, qubits: tuple[int, ...]) -> Sequence[Step] | None:
         if isinstance(operation, Delay):
             return [*self._steps("delay", qubits), *self._relaxation(operation, qubits[0])]
-        # As in Aer, a gate's label takes the place of its name.
-        label = None if isinstance(operation, Reset) else getattr(operation, "label", None)
-        name = label or operation.name
+        name = _name_in_aer(operation)
+        if _has_open_controls(operation) and operation.name not in self._names:
+            # Aer flips the controls before and after, and each of those gates has its noise.
+            return None
         if name not in self._names:
             if is_subcircuit(operation):
                 return None

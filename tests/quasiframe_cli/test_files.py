@@ -7,6 +7,7 @@ import sys
 import cirq
 import pytest
 import sympy
+from qiskit.circuit.library import StatePreparation
 
 from tests.quasiframe_cli.running import (
     CHANCES,
@@ -93,6 +94,10 @@ BROKEN = {
         f", line {SECOND_QUBIT}: .*LineQubit",
     ),
     "QPY cut short": (qpy_bytes(qiskit_circuit())[:-30], ": Qiskit cannot read this QPY"),
+    "QPY that Qiskit misreads": (
+        qpy_bytes(qiskit_circuit().compose(StatePreparation([0.6, 0.8]).inverse(), [0])),
+        ": Qiskit reads an inverted StatePreparation",
+    ),
     "two QPY circuits": (qpy_bytes([qiskit_circuit()] * 2), " holds 2 circuits"),
     "deep": ("[" * 100_000, ": the nesting"),
     "long number": (f"[{'9' * 5000}]", ": an integer has too many digits"),

@@ -15,7 +15,8 @@ def test_the_last_bit_of_the_last_register_comes_first(circuit, key):
 
 def test_a_bit_in_no_register_keeps_its_place():
     program = QuantumCircuit([Clbit()], ClassicalRegister(2, "a"))
-    assert outcome_from_counts_key(program, "001").records == {"a": (0, 0), "clbit0": (1,)}
+    for circuit in (program, from_qiskit(program)):
+        assert outcome_from_counts_key(circuit, "001").records == {"a": (0, 0), "clbit0": (1,)}
 
 
 @pytest.mark.parametrize("key", ["100 11", "1001", "10 012", 32, -1, None, ""])

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import real_amplitudes
 from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
-from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 from qiskit_aer import noise, primitives
 
 import quasiframe as qf
@@ -22,6 +22,7 @@ PUBS = {
     "zipped": (ANSATZ, ["XZ", Pauli("-ZI"), {"XX": 0.5, Pauli("IZ"): 2}], ANGLES),
     "product": (ANSATZ, [[ENERGY], ["ZX"]], {tuple(ANSATZ.parameters)[::-1]: ANGLES}),
     "array": (ANSATZ, np.array([["XI", "ZZ"]]), ANGLES[:, None]),
+    "pauli list": (ANSATZ, [PauliList(["XZ", "-ZI", "XX"])], ANGLES),
     "pub": EstimatorPub.coerce((ANSATZ, [ENERGY, "IX"], ANGLES[0])),
 }
 

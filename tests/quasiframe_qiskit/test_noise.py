@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit.library import XGate
+from qiskit.circuit.library import DiagonalGate, XGate
 from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import random_unitary
@@ -99,6 +99,21 @@ def test_local_errors_labels_and_subcircuits():
     assert exact(from_qiskit(grouped, model), outcome) == exact(
         from_qiskit(program, model), outcome
     )
+
+
+def test_gates_whose_errors_aer_finds_by_another_name():
+    model = noise.NoiseModel()
+    for seed, (name, levels) in enumerate(
+        {"x": 2, "cx": 4, "diagonal": 2, "ZY": 4, "a": 2}.items()
+    ):
+        turn = noise.coherent_unitary_error(random_unitary(levels, seed=seed).data)
+        model.add_all_qubit_quantum_error(turn, name)
+    program, diagonal = scrambled(2), DiagonalGate([1, 1j])
+    diagonal.label = "a"
+    program.append(diagonal, [0])
+    program.cx(1, 0, ctrl_state=0)
+    program.pauli("ZY", [0, 1])
+    assert_as_in_aer(program, model, model)
 
 
 def test_measurements_and_conditions_against_aers_counts():

@@ -24,6 +24,9 @@ _POSITION = re.compile(r"<input>:([0-9]+),[0-9]+: (.*)", re.DOTALL)
 # These only pass time. Qiskit's own u0(n) unrolls into n gates, and its delay is an integer.
 _IDLE = ("u0", "delay")
 
+# Qiskit takes a gate of one of these names for an instruction of its own, and crashes.
+_RESERVED = {"pauli_product_measurement", "pauli_product_rotation", "store"}
+
 
 def parse(source: Source) -> Circuit:
     survey = _Survey(source)
@@ -41,6 +44,11 @@ def parse(source: Source) -> Circuit:
     angled = survey.angled | {"U"} | {gate.name for gate in standard if gate.num_params}
     # Qiskit counts a call's parameters only if it has parentheses, and crashes later otherwise.
     text = _BARE_CALL.sub(lambda call: call[0] + "()" * (call[0] in angled), source.text)
+    for name in _RESERVED & (survey.names - survey.sizes.keys()):
+        free = f"{name}_"
+        while free in text:
+            free += "_"
+        text = re.sub(rf"\b{name}\b", free, text)
     try:
         circuit = qasm2.loads(
             text,
@@ -70,7 +78,7 @@ class _Survey:
         self.names: set[str] = set()
         self.angled: set[str] = set()
         self._source = source
-        self._sizes: dict[str, int] = {}
+        self.sizes: dict[str, int] = {}
         self._lengths: dict[str, int] = {}
         self._depths: dict[str, int] = {}
         self._totals = {"qreg": 0, "creg": 0}
@@ -104,7 +112,7 @@ class _Survey:
         if (kind, name) != ("opaque", "delay"):
             self.names.add(name)
         if kind in self._totals:
-            self._sizes[name] = size
+            self.sizes[name] = size
             self._totals[kind] += size
             if self._totals[kind] > MAX_WIRES:
                 unit = "qubits" if kind == "qreg" else "bits"
@@ -114,7 +122,7 @@ class _Survey:
         condition = _CONDITION.match(statement)
         body = statement[condition.end() :] if condition else statement
         names = _WHOLE_REGISTER.findall(body.rpartition(")")[2])
-        sizes = [self._sizes[name] for name in names if name in self._sizes]
+        sizes = [self.sizes[name] for name in names if name in self.sizes]
         if re.match(r"barrier\b", body):
             count, cost = 1, self._totals["qreg"] if body.strip() == "barrier" else sum(sizes)
         else:
@@ -124,7 +132,7 @@ class _Survey:
             if self._depths[called[1]] > limits.MAX_NESTING:
                 limits.check_nesting(self._depths[called[1]], self._source.at(offset))
         if condition:
-            cost += count * self._sizes.get(condition[1], 0)
+            cost += count * self.sizes.get(condition[1], 0)
             if count > 1 and condition[1] in names:
                 # Qiskit would test the register again after writing each of its bits.
                 raise UnsupportedError(

@@ -148,6 +148,14 @@ def test_refusals_are_in_the_users_words(text, message):
         from_qasm("OPENQASM 3; qubit q;\n" + text, name="no.qasm")
 
 
+@pytest.mark.parametrize("name", ["store", "pauli_product_rotation", "unitary", "if_else", "delay"])
+def test_a_gate_with_the_name_of_one_of_qiskits_instructions(name):
+    circuit = from_qasm(
+        f"qreg q[1]; creg store_[1]; gate {name}(t) a {{ ry(t) a; }} {name}(0.7) q;"
+    )
+    spec.assert_same_up_to_phase(spec.unitary(circuit), spec.turn(spec.Y, 0.7))
+
+
 def test_an_error_in_a_body_names_the_call_too():
     text = "qubit q;\ndef f(float t) {\nrx(sqrt(t)) q; }\nf(1);\nf(-1);"
     with pytest.raises(qf.InvalidInputError, match=r"^a, line 5: sqrt\(-1.0\).*\(at a, line 3\)$"):

@@ -5,8 +5,6 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from quasiframe.methods.checkpoint import Checkpoint
 from quasiframe.methods.estimator import Finding
 from quasiframe.methods.run import Run
@@ -67,11 +65,10 @@ class Driver(NamedTuple):
         return run.finding()
 
     def _threads(self, run: Run) -> Threads:
-        design, memory = run.design, run.population.memory
+        design = run.design
         if design.seconds_per_sample * design.forecast.samples < _THREADS_SECONDS:
             return Threads(1)
-        fitting = self.budget.room // memory if memory else math.inf
-        return Threads(int(np.clip(fitting, 1, self.budget.threads)))
+        return Threads(min(run.population.threads(self.budget.room), self.budget.threads))
 
     def _is_futile(self, run: Run) -> bool:
         """Whether nothing can be proved in time, and the unproved mean is settled or hopeless."""

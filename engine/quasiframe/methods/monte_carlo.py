@@ -60,8 +60,7 @@ class MonteCarlo(Estimator):
         epsilon = self.allowed_error(population) if epsilon is None else epsilon
         radius = wanted_radius(epsilon, fixed_error(task.question, population))
         chunks, bounds, samples = allocate(population, radius, task.delta, task.seed)
-        cores = np.clip(task.budget.room // max(population.memory, 1), 1, CORES)
-        each = chunks.seconds_per_sample / float(cores)
+        each = chunks.seconds_per_sample / min(population.threads(task.budget.room), CORES)
         return Design(chunks, bounds, each, Forecast(samples, samples * each))
 
     def forecast(self, population: Population, epsilon: float | None = None) -> Forecast:

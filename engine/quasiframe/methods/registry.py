@@ -6,6 +6,7 @@ from quasiframe.methods.estimator import Estimator
 from quasiframe.methods.mps.estimator import MatrixProduct
 from quasiframe.methods.propagation.estimator import Propagation
 from quasiframe.methods.sampling.estimator import Sampling
+from quasiframe.methods.trajectories.estimator import Trajectories
 
 METHODS: dict[str, type[Estimator]] = {
     method.name: method
@@ -15,6 +16,7 @@ METHODS: dict[str, type[Estimator]] = {
         Sampling,
         MatrixProduct,
         BeliefPropagation,
+        Trajectories,
     )
 }
 

@@ -68,8 +68,9 @@ class Population(NamedTuple):
     """The answer is within `bias` of `constant` plus the sources' weighted means.
 
     For a distribution, `constant` is an array of the samples' shape. `rounding` is as in a
-    `Finding`. `memory` is the bytes that a thread needs while it draws. A checkpoint keeps
-    `choices`: numbers, text and arrays from which the method can make the same population again.
+    `Finding`. A thread needs `memory` bytes while it draws, and the samplers hold `shared_memory`.
+    A checkpoint keeps `choices`: numbers, text and arrays from which the method can make the same
+    population again.
     """
 
     constant: float | Real
@@ -78,3 +79,8 @@ class Population(NamedTuple):
     rounding: float | None = None
     memory: float = 0.0
     choices: dict[str, Any] | None = None
+    shared_memory: float = 0.0
+
+    def threads(self, room: float) -> int:
+        """How many can draw at once within `room` bytes; at least one."""
+        return max(int((room - self.shared_memory) // max(self.memory, 1)), 1)

@@ -1,0 +1,1 @@
+"""Quantum trajectories: Kraus operators drawn at random and applied to a pure state."""

@@ -124,6 +124,8 @@ class Estimator(ABC):
     """Whether its intervals spend δ. Such a method takes an executor and keeps checkpoints."""
     answers_distributions: ClassVar[bool] = False
     """Whether it takes a term with open wires, and gives bounds that hold all at once."""
+    keeps_circuit: ClassVar[bool] = False
+    """Whether, when it is named, it gets the circuit unsimplified, as its saved files have it."""
 
     def __init__(self, task: Task) -> None:
         self.task = task

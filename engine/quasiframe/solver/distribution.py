@@ -13,6 +13,7 @@ from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.conditional import Joint
 from quasiframe.circuit.query import Outcome, Product, Query, checked_condition
 from quasiframe.circuit.question import Question, ask
+from quasiframe.circuit.simplification import simplified
 from quasiframe.circuit.wires import Wires
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.solver.entries import DistributionEvidence
@@ -58,7 +59,8 @@ def distribution(
     condition = Outcome() if given is None else checked_condition(given)
     ask(circuit, condition)
     axes = _axes(circuit, _listed("wires", wires), _listed("records", records), condition)
-    task = make_task(_question(circuit, axes, condition), settings, budget, settings.seed)
+    question = _question(circuit, axes, condition, settings.simplifies)
+    task = make_task(question, settings, budget, settings.seed)
     evidence = DistributionEvidence(task, settings.accuracy, settings.nobody)
     methods: list[Method] = [each for each in settings.methods if each.answers_distributions]
     if others := [each for each in settings.methods if not each.answers_distributions]:
@@ -123,11 +125,15 @@ def _axes(
     return axes
 
 
-def _question(circuit: Circuit, axes: list[_Axis], condition: Outcome) -> Question:
+def _question(
+    circuit: Circuit, axes: list[_Axis], condition: Outcome, simplifies: bool
+) -> Question:
     """One outcome's question, with the wires of the axes then left open."""
     opened = tuple(axis.wire for axis in axes if axis.level is None)
     question = ask(circuit, Joint(_Zeros(opened), condition))
     (term,) = question.terms
+    if simplifies:
+        term = term._replace(operations=simplified(term.operations, term.wires))
     effects = {wire: effect for wire, effect in term.effects.items() if wire not in opened}
     return dataclasses.replace(question, terms=(term._replace(effects=effects, open=opened),))
 

@@ -9,8 +9,10 @@ from collections.abc import Callable, Generator, Iterable
 from typing import Any, NamedTuple
 
 from quasiframe.circuit.circuit import Circuit
+from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.query import Conditional, Query
 from quasiframe.circuit.question import Question, Term, ask
+from quasiframe.circuit.simplification import simplified
 from quasiframe.methods.estimator import Task
 from quasiframe.result import Estimate
 from quasiframe.solver.conclusion import ValueEvidence
@@ -31,10 +33,11 @@ class Problem(NamedTuple):
 
 def solve_problem(settings: Settings, problem: Problem) -> Solution[Estimate]:
     circuit, query, seed = problem
+    bind = functools.partial(_Binder(settings).ask, circuit)
     if isinstance(query, Conditional):
-        return ratio_solver(functools.partial(ask, circuit), query, settings, seed)()
+        return ratio_solver(bind, query, settings, seed)()
     budget = settings.budget()
-    return solve(begin(ask(circuit, query), settings, budget, seed), settings.methods)
+    return solve(begin(bind(query), settings, budget, seed), settings.methods)
 
 
 def solve_together(
@@ -43,7 +46,7 @@ def solve_together(
     group = _Group(settings)
     for problem in problems:
         group.add(problem)
-        if len(group.turns) >= _MAX_PEERS or group.operations >= _MAX_PEER_OPERATIONS:
+        if len(group.turns) >= _MAX_PEERS or group.binder.operations >= _MAX_PEER_OPERATIONS:
             yield from group.solutions()
             group = _Group(settings)
     yield from group.solutions()
@@ -55,20 +58,19 @@ class _Group:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.turns: deque[Callable[[], Solution[Estimate]]] = deque()
-        self.operations = 0
+        self.binder = _Binder(settings)
         self._peers: deque[Task] = deque()
         self._cache: dict[object, Any] = {}
-        self._snapshots: dict[Circuit, Term] = {}
         # A problem's clock starts with its turn.
         self._waiting = dataclasses.replace(settings.budget(), seconds=math.inf)
 
     def add(self, problem: Problem) -> None:
         circuit, query, seed = problem
         if isinstance(query, Conditional):
-            bind = functools.partial(self._ask, circuit)
+            bind = functools.partial(self.binder.ask, circuit)
             self.turns.append(ratio_solver(bind, query, self.settings, seed))
             return
-        evidence = begin(self._ask(circuit, query), self.settings, self._waiting, seed)
+        evidence = begin(self.binder.ask(circuit, query), self.settings, self._waiting, seed)
         evidence.task.peers, evidence.task.cache = self._peers, self._cache
         self._peers.append(evidence.task)
         self.turns.append(functools.partial(self._solve, evidence))
@@ -81,8 +83,17 @@ class _Group:
         self._peers.popleft().budget = self.settings.budget()
         return solve(evidence, self.settings.methods)
 
-    def _ask(self, circuit: Circuit, query: Query) -> Question:
-        """Questions on an unchanged circuit share one list of operations and one set of wires."""
+
+class _Binder:
+    """Questions on an unchanged circuit share one list of operations and one set of wires."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.operations = 0
+        self._simplifies = settings.simplifies
+        self._snapshots: dict[Circuit, Term] = {}
+        self._shortened: dict[Circuit, list[Operation]] = {}
+
+    def ask(self, circuit: Circuit, query: Query) -> Question:
         question = ask(circuit, query)
         if not question.terms:
             return question
@@ -92,9 +103,11 @@ class _Group:
             vars(wires).update({name: copy.copy(part) for name, part in vars(wires).items()})
             before = self._snapshots[circuit] = now._replace(wires=wires)
             self.operations += len(now.operations)
-        terms = [
-            t._replace(operations=before.operations, wires=before.wires) for t in question.terms
-        ]
+            self._shortened[circuit] = (
+                simplified(now.operations, wires) if self._simplifies else now.operations
+            )
+        operations = self._shortened[circuit]
+        terms = [t._replace(operations=operations, wires=before.wires) for t in question.terms]
         return dataclasses.replace(question, terms=tuple(terms))
 
 

@@ -97,6 +97,11 @@ class Settings:
         return [method for name, method in METHODS.items() if self.method in ("auto", name)]
 
     @property
+    def simplifies(self) -> bool:
+        """Whether known levels are carried forward, and repeated conditions merged, beforehand."""
+        return self.choices.light_cone and not all(each.keeps_circuit for each in self.methods)
+
+    @property
     def nobody(self) -> str:
         """The method that a result names if time ran out before any had a value."""
         return "none" if self.method == "auto" else self.method

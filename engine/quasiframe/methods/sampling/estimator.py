@@ -20,6 +20,7 @@ class Sampling(MonteCarlo):
     """If no other method shares the time, the run is made whatever its forecast."""
 
     name, stage = "sample", "sampling"
+    keeps_circuit = True
 
     def __init__(self, task: Task) -> None:
         options = {name: repr(value) for name, value in vars(task.options.choices).items()}

@@ -195,10 +195,17 @@ class State:
 
     def finish(self) -> None:
         """Bring the records up to date with assignments, and with the bits that they alias."""
+        filed = {digit for key in self.records for digit in self.circuit.record(key)}
         for key, bits in self.records.items():
-            for position, bit in enumerate(bits):
-                if bit.stale or bit.home != (key, position):
-                    self._file(bit, key, position)
+            for position, variable in enumerate(bits):
+                if not variable.stale and variable.home == (key, position):
+                    continue
+                if isinstance(bit := variable.bit, Digit) and bit not in filed:
+                    # A copy would read the digit, and its measurement would no longer be final.
+                    filed.add(bit)
+                    self.circuit.layout.records[key][-1][position] = bit
+                else:
+                    self._file(variable, key, position)
 
     def _file(self, variable: Variable, key: str, position: int) -> None:
         fold, bit = self.circuit.fold, variable.bit

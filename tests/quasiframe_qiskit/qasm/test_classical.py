@@ -103,6 +103,15 @@ def test_records_follow_assignments_and_aliases():
     assert len({digit for key in circuit.keys for digit in circuit.record(key)}) == 6
 
 
+def test_a_measurement_that_a_subroutine_returns_is_final():
+    circuit = from_qasm(
+        START + "def f(qubit a) -> bit { return measure a; } ry(0.7) q; bit b = f(q[0]);"
+    )
+    assert exact(circuit, qf.Outcome(records={"b": 1})) == pytest.approx(math.sin(0.35) ** 2)
+    bare = circuit.without_final_measurements()
+    assert exact(bare, qf.Observable.pauli({"q[0]": "X"})) == pytest.approx(math.sin(0.7))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_programs(seed):
     circuit, query, truth = through_qasm.case(seed)

@@ -28,6 +28,19 @@ def unpacked(words: Words) -> Array:
     return np.unpackbits(np.ascontiguousarray(words, "<u8").view(np.uint8), -1, bitorder="little")
 
 
+def packed(bits: Array) -> Words:
+    """The inverse of `unpacked`, for rows of any length."""
+    result = np.zeros((len(bits), 8 * word_count(bits.shape[1])), np.uint8)
+    result[:, : -(-bits.shape[1] // 8)] = np.packbits(bits, -1, bitorder="little")
+    return result.view("<u8").astype(np.uint64, copy=False)
+
+
+def integers(rows: Words) -> list[int]:
+    """Each row as one of Python's integers."""
+    data, size = np.ascontiguousarray(rows, "<u8").tobytes(), 8 * rows.shape[1]
+    return [int.from_bytes(data[at : at + size], "little") for at in range(0, len(data), size)]
+
+
 def set_bits(rows: Words) -> tuple[Integers, Integers]:
     """The row and the position of every set bit, row by row."""
     owners, words = np.nonzero(rows)
@@ -79,6 +92,16 @@ class Span:
                 self._echelon, self._pivots, self.rank, self._words, rows[part], joined[part]
             )
         return rows[:, self._words :], joined
+
+
+def dependencies(vectors: Words, budget: Budget) -> Array:
+    """A basis of the sets of vectors that sum to 0, a byte to a vector, sorted by last member."""
+    span = Span(vectors.shape[1], min(len(vectors), 64 * vectors.shape[1]), budget)
+    coordinates, joined = span.extend(vectors)
+    result = np.zeros((len(vectors) - span.rank, len(vectors)), np.uint8)
+    result[:, joined] = unpacked(coordinates[~joined])[:, : span.rank]
+    result[np.arange(len(result)), np.flatnonzero(~joined)] = 1
+    return result
 
 
 def reached(strings: Words, seeds: Array, spreading: Array, budget: Budget) -> Array:

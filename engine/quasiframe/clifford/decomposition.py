@@ -47,7 +47,7 @@ def decompose_action(action: Action) -> Decomposition | None:
         return None
     if (decomposition := affine_map(action)) is not None:
         return decomposition
-    matrix = _as_unitary(action)
+    matrix = as_unitary(action)
     if matrix is None:
         if (state := replacement(action)) is not None:
             return (_SWAP, *decompose_state(state))
@@ -94,7 +94,7 @@ def _bloch(matrix: Complex) -> tuple[float, float, float, float]:
     )
 
 
-def _as_unitary(action: Action) -> Complex | None:
+def as_unitary(action: Action) -> Complex | None:
     """A unitary that does the action when the wires that it creates start in level 0."""
     if len(action.kraus) > 1:
         return None
@@ -113,7 +113,7 @@ def _as_unitary(action: Action) -> Complex | None:
 _DUALS = np.array([np.eye(2), gates.Z, gates.X, gates.X @ gates.Z]).reshape(4, 4) / 2
 
 
-def _expanded(matrices: Complex, qubits: int) -> Complex:
+def expanded(matrices: Complex, qubits: int) -> Complex:
     """Each matrix's coefficients on X^x Z^z, indexed by the base-4 digits 2x + z, big-endian."""
     legs = [1 + qubit + side for qubit in range(qubits) for side in (0, qubits)]
     paired = matrices.reshape(-1, *[2] * (2 * qubits)).transpose([*legs, 0])
@@ -138,7 +138,7 @@ def _generator_matrices(qubits: int) -> Complex:
 
 
 def _clifford(matrix: Complex, qubits: int) -> Decomposition | None:
-    rows = _expanded(matrix.conj().T @ _generator_matrices(qubits) @ matrix, qubits)
+    rows = expanded(matrix.conj().T @ _generator_matrices(qubits) @ matrix, qubits)
     sizes = np.abs(rows)
     largest = sizes.argmax(axis=1)
     sizes[np.arange(len(rows)), largest] = 0
@@ -153,7 +153,7 @@ def _clifford(matrix: Complex, qubits: int) -> Decomposition | None:
 
 def _commuting_rotations(matrix: Complex, qubits: int) -> Decomposition | None:
     """A gate that is a sum of commuting strings: Pauli rotations, diagonal gates, Toffoli."""
-    (row,) = _expanded(matrix[None], qubits)
+    (row,) = expanded(matrix[None], qubits)
     sizes = np.abs(row)
     present = np.flatnonzero(sizes > TINY).tolist()
     if sizes[sizes <= TINY].sum() > ROUNDING / 4 or len(present) > 1 << _MAX_AXES:

@@ -6,12 +6,14 @@ from quasiframe.methods.estimator import Estimator
 from quasiframe.methods.mps.estimator import MatrixProduct
 from quasiframe.methods.propagation.estimator import Propagation
 from quasiframe.methods.sampling.estimator import Sampling
+from quasiframe.methods.subspace.estimator import Subspace
 from quasiframe.methods.trajectories.estimator import Trajectories
 
 METHODS: dict[str, type[Estimator]] = {
     method.name: method
     for method in (
         Contraction,
+        Subspace,
         Propagation,
         Sampling,
         MatrixProduct,

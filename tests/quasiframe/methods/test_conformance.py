@@ -58,6 +58,7 @@ def large():
         (workloads.kicked_ising(0.7, 12), P({62: "Z"})),
         (workloads.brickwork(20, 2000), qf.Outcome({0: 0})),
         (noisy_echo, qf.Outcome(dict.fromkeys(range(22), 0))),
+        (workloads.kicked_ising(0.7, 9), P({62: "Z"})),
     ]
 
 

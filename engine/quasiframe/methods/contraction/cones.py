@@ -4,7 +4,7 @@ One backward pass serves all the terms of a sum. As in `network.light_cone`, eac
 identity alone, diagonal operators, or anything.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,21 +85,3 @@ def before_tail(term: Term, tail: Sequence[Operation]) -> Term | None:
         term = light_cone(exactly_cut(term, tail))
         return None if term.operations else term
     return term
-
-
-def fingerprint(term: Term) -> Hashable:
-    """Equal for terms that differ only in their coefficient and the numbers of their wires."""
-    numbers: dict[int, int] = {}
-
-    def renamed(wires: Iterable[int]) -> tuple[int, ...]:
-        return tuple([numbers.setdefault(wire, len(numbers)) for wire in wires])
-
-    layout = term.wires
-    return (
-        tuple([(step.action, renamed(step.inputs + step.outputs)) for step in term.operations]),
-        renamed(term.open),
-        renamed(term.effects),
-        tuple([effect.tobytes() for effect in term.effects.values()]),
-        tuple([layout.spaces[wire] for wire in numbers]),
-        tuple([wire in layout.states and layout.states[wire].tobytes() for wire in numbers]),
-    )

@@ -3,13 +3,14 @@
 import functools
 
 from quasiframe.circuit.question import Term
+from quasiframe.methods import exact
 from quasiframe.methods.contraction import costs, rounding
-from quasiframe.methods.contraction.cones import fingerprint
 from quasiframe.methods.contraction.networks import networks
 from quasiframe.methods.contraction.paths import PathSearch
 from quasiframe.methods.contraction.refinement import Refinement
 from quasiframe.methods.contraction.sharing import StateVectors
 from quasiframe.methods.estimator import Estimator, Finding, Step, Task
+from quasiframe.methods.exact import fingerprint
 from quasiframe.runtime.budget import format_bytes, format_seconds
 
 
@@ -76,7 +77,7 @@ class Contraction(Estimator):
         task = self.task
         for key, (network, path) in zip(self.unknown, search.best, strict=True):
             task.cache[key] = network.value(path.program.run(network.arrays, task.budget))
-        found = rounding.finding(task.question, [task.cache[key] for key in self.keys])
+        found = exact.finding(rounding.NAME, task.question, [task.cache[key] for key in self.keys])
         if task.is_relative and not task.proves(found):
             self.refinement = Refinement(task)
         else:

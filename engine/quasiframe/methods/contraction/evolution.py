@@ -8,6 +8,7 @@ import numpy as np
 
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.question import Term
+from quasiframe.methods import exact
 from quasiframe.methods.contraction import costs, rounding
 from quasiframe.methods.contraction.cones import Split, before_tail, split
 from quasiframe.methods.estimator import Finding, Task
@@ -93,7 +94,7 @@ class Evolution:
                 state.apply(fused(gates, self.dimensions))
             if at in self.last_child:
                 states[at] = state
-            drifts[at] = drifts[parent] + (rounding.drift(operations.gates) if is_relative else 0)
+            drifts[at] = drifts[parent] + (exact.drift(operations.gates) if is_relative else 0)
             terms = [term for reading in readings for term in reading.terms if not term.open]
             closed = iter(expectations(state, [term.effects for term in terms]))
             for task, terms in readings:
@@ -107,7 +108,7 @@ class Evolution:
                         self._error(term, value, drifts[at], operations.tail)
                         for term, value in zip(terms, values, strict=True)
                     ]
-                yield task, rounding.finding(task.question, values, errors)
+                yield task, exact.finding(rounding.NAME, task.question, values, errors)
 
     def _blocks(self, gates: list[Operation]) -> list[list[Operation]]:
         groups = sweep([gate.inputs for gate in gates], FUSED_LEVELS, self.dimensions, FUSED_LEVELS)
@@ -137,7 +138,7 @@ class Evolution:
         # A sum of n products errs by n roundings of ‖ψ‖·‖Eψ‖, and E² ≤ E for a positive effect.
         eta = drift + rounding.EPSILON * min(self.size, SUMMED_AT_ONCE)
         additive = rounding.tail_error(tail)
-        return rounding.amplitude_error(term, self.kets.keys(), np.asarray(value), eta, additive)
+        return exact.amplitude_error(term, self.kets.keys(), np.asarray(value), eta, additive)
 
 
 def _stages(tree: Branch, wanted: Container[Task]) -> dict[int, _Stage]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from quasiframe.circuit.classical import is_measurement
 from quasiframe.circuit.question import Term
+from quasiframe.methods import exact
 from quasiframe.methods.contraction import costs, rounding
 from quasiframe.methods.contraction.cones import before_tail, exactly_cut, split
 from quasiframe.methods.contraction.networks import Network, doubled_network
@@ -71,7 +72,7 @@ class Refinement:
             value, error = way(term, network, path.program)
             values.append(value)
             errors.append(np.fmin(error, rounding.allowance(term)))
-        found = rounding.finding(self.task.question, values, errors)
+        found = exact.finding(rounding.NAME, self.task.question, values, errors)
         self.tried.add(way)
         self.done = self.task.proves(found)
         return found
@@ -93,5 +94,5 @@ class Refinement:
 
 
 def _as_ket(term: Term, value: Real, additive: float = 0.0) -> _Bounded:
-    wires, drift = rounding.wires_of(term), rounding.drift(term.operations)
-    return _Bounded(value, rounding.amplitude_error(term, wires, value, drift, additive))
+    wires, drift = rounding.wires_of(term), exact.drift(term.operations)
+    return _Bounded(value, exact.amplitude_error(term, wires, value, drift, additive))

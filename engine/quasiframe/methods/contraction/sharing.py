@@ -7,9 +7,10 @@ from typing import NamedTuple
 from quasiframe.circuit.operation import Operation
 from quasiframe.errors import TimeLimitError
 from quasiframe.methods.contraction import costs
-from quasiframe.methods.contraction.cones import exact_cone, fingerprint
+from quasiframe.methods.contraction.cones import exact_cone
 from quasiframe.methods.contraction.evolution import MAX_WIRES, Evolution
 from quasiframe.methods.estimator import Finding, Step, Task
+from quasiframe.methods.exact import fingerprint
 from quasiframe.methods.prefixes import Branch, prefix_tree
 
 

@@ -7,6 +7,9 @@ import zipfile
 import numpy as np
 
 import quasiframe as qf
+from quasiframe.methods.registry import METHODS
+
+SAMPLING_METHODS = [name for name, method in METHODS.items() if method.draws_samples]
 
 NOISY = {"frame": "pauli", "merger": "sweep", "merge_width": 2, "optimizer": None}
 """Options that leave real sampling noise in a small circuit."""

@@ -15,7 +15,9 @@ import sympy
 import quasiframe as qf
 from quasiframe_cirq import QuasiframeSimulator
 from quasiframe_dask import DaskExecutor, connect, pipeline
+from tests.fixtures.make import BY_METHOD, common_problem
 from tests.quasiframe import oracle
+from tests.quasiframe.stored import SAMPLING_METHODS
 from tests.quasiframe_cli.running import QASM, fields
 from tests.quasiframe_dask import cluster as work
 
@@ -83,6 +85,14 @@ def test_sampling_has_the_local_bits(executor):
     assert remote.converged
     assert remote.standard_error > 0
     assert remote.low <= oracle.value(CIRCUIT, QUERY) <= remote.high
+
+
+@pytest.mark.parametrize("method", SAMPLING_METHODS)
+def test_every_sampling_method_has_the_local_bits(executor, method):
+    options = BY_METHOD | {"method": method, "epsilon": 0.08}
+    remote = qf.estimate(*common_problem(), executor=executor, **options)
+    assert bits(remote) == bits(qf.estimate(*common_problem(), threads=1, **options))
+    assert remote.standard_error > 0
 
 
 def test_the_command_takes_a_scheduler(cluster):

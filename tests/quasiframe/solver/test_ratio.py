@@ -1,10 +1,14 @@
+import functools
 import math
 
 import numpy as np
 import pytest
 
 import quasiframe as qf
+from tests.fixtures.make import common_problem
+from tests.quasiframe import oracle
 from tests.quasiframe.solver.cases import joint, noisy_circuit
+from tests.quasiframe.stored import SAMPLING_METHODS
 
 M1 = qf.Outcome(records={"m": 1})
 Z = qf.Observable.pauli({"a": "Z"})
@@ -26,15 +30,34 @@ def cases():
     )
 
 
-@pytest.mark.parametrize("method", ["auto"])
-@pytest.mark.parametrize("accuracy", [{"epsilon": 0.05}, {"relative_epsilon": 0.1}])
-def test_a_ratio_is_proved(method, accuracy):
-    for query, truth in cases():
-        result = qf.estimate(noisy_circuit(), query, method=method, seed=1, **accuracy)
-        assert result.converged
-        assert result.low <= truth <= result.high
-        assert result.error <= accuracy.get("epsilon", 0.1 * abs(truth))
-        assert method == "sample" or result.error < 1e-9
+@functools.cache
+def qubit_cases():
+    """Rotations and Pauli noise, which every sampling method takes."""
+    circuit, _ = common_problem()
+    both, other = oracle.values(circuit, [qf.Outcome({1: level, 0: 1}) for level in (1, 0)])
+    share, condition = both / (both + other), qf.Outcome({0: 1})
+    observable = 0.5 * qf.Observable.pauli({1: "Z"}) - 1
+    return circuit, [
+        (qf.Outcome({1: 1}).given(condition), share),
+        (observable.given(condition), -0.5 - share),
+    ]
+
+
+@pytest.mark.parametrize("method", ["auto", *SAMPLING_METHODS])
+@pytest.mark.parametrize("option", ["epsilon", "relative_epsilon"])
+def test_a_ratio_is_proved(method, option):
+    error = 0.05 if method == "auto" else 0.25
+    problems = [qubit_cases()]
+    # Drawing faults is for qubits under Pauli noise, and a trajectory is a slow sample.
+    if method != "faults":
+        problems.append((noisy_circuit(), list(cases())[: 3 if method == "trajectories" else None]))
+    for circuit, answers in problems:
+        for query, truth in answers:
+            result = qf.estimate(circuit, query, method=method, seed=1, **{option: error})
+            assert result.converged
+            assert result.low <= truth <= result.high
+            assert result.error <= error * (1 if option == "epsilon" else abs(truth))
+            assert result.error < 1e-9 if method == "auto" else result.method == method
 
 
 def test_many_problems_may_be_post_selected():

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -93,6 +95,17 @@ def test_a_run_on_a_chain_resumes_with_the_same_bits(tmp_path):
         qf.estimate(*problem, progress=stop, checkpoint=tmp_path / "run", **options)
     resumed = qf.estimate(*problem, checkpoint=tmp_path / "run", **options | {"threads": 2})
     assert bits(resumed) == bits(qf.estimate(*problem, **options))
+
+
+def test_a_chain_can_be_sent_to_a_worker():
+    class Pickling:
+        def map(self, function, shared, items):
+            sent = pickle.loads(pickle.dumps(shared))
+            return (function(sent, item) for item in items)
+
+    problem, options = (wide(36)[0], qf.Outcome({35: 1})), OPTIONS | {"epsilon": 0.03}
+    remote = qf.estimate(*problem, executor=Pickling(), **options)
+    assert bits(remote) == bits(qf.estimate(*problem, **options))
 
 
 def test_a_state_that_cannot_fit_is_refused():

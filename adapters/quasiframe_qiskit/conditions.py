@@ -8,7 +8,7 @@ from qiskit.circuit.classical import expr, types
 
 from quasiframe import Circuit, Digit, UnsupportedError
 from quasiframe_qiskit.arithmetic import Word, combine, constant, resized
-from quasiframe_qiskit.diagram import TRUE, Diagram, Rank
+from quasiframe_qiskit.diagram import Diagram, Rank
 
 
 class Target:
@@ -32,14 +32,7 @@ class Target:
             for value in values
             if value >= 0
         ]
-        root = diagram.any(matches)
-        ranks = diagram.variables(root)
-        return circuit.fold(
-            [self._digits[rank] for rank in ranks],
-            root,
-            lambda node, position, level: diagram.given(node, ranks[position], level),
-            lambda node: node == TRUE,
-        )
+        return diagram.digit(diagram.any(matches), self._digits, circuit)
 
     def _read(self, storage: Any) -> Word:
         # Ranking by significance interleaves registers, which keeps their comparison narrow.

@@ -4,9 +4,9 @@ Reading the variables in order walks down a diagram, so its nodes can serve as t
 `Circuit.fold`. A comparison of wide registers needs only a few nodes for each bit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from quasiframe import UnsupportedError
+from quasiframe import Circuit, Digit, UnsupportedError
 
 FALSE, TRUE = 0, 1
 _MAX_STEPS = 100_000
@@ -42,7 +42,17 @@ class Diagram:
         top, low, high = self._nodes[node]
         return node if top != rank else high if level else low
 
-    def variables(self, node: int) -> list[Rank]:
+    def digit(self, root: int, digits: Mapping[Rank, Digit], circuit: Circuit) -> Digit:
+        """The function as a digit of the circuit, given the digit of each variable."""
+        ranks = self._variables(root)
+        return circuit.fold(
+            [digits[rank] for rank in ranks],
+            root,
+            lambda node, position, level: self.given(node, ranks[position], level),
+            lambda node: node == TRUE,
+        )
+
+    def _variables(self, node: int) -> list[Rank]:
         """The variables that the function depends on, in reading order."""
         seen, waiting = {FALSE, TRUE}, [node]
         while waiting:

@@ -78,7 +78,7 @@ def test_a_noisy_vqe_loop_follows_aers():
     def energy(angles, estimator):
         return estimator.run([(ANSATZ, ENERGY, angles)]).result()[0].data.evs
 
-    best = scipy.optimize.minimize(energy, ANGLES[0], (ours,), "BFGS", tol=1e-3)
+    best = scipy.optimize.minimize(energy, ANGLES[0], (ours,), "SLSQP", tol=1e-4)
     ground = np.linalg.eigvalsh(ENERGY.to_matrix())[0]
     assert best.success
     assert best.fun == pytest.approx(energy(best.x, theirs), abs=1e-10)

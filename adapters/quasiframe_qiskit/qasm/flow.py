@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from openqasm3 import ast
 
 from quasiframe import Digit, InvalidInputError, UnsupportedError
-from quasiframe_qiskit import limits
+from quasiframe_qiskit import channels, limits
 from quasiframe_qiskit.qasm.expressions import Expressions, check_count
 from quasiframe_qiskit.qasm.logic import Bit
 from quasiframe_qiskit.qasm.state import Row, State, Symbol, Variable, leaves
@@ -74,8 +74,8 @@ class Flow:
             cases = [*cases, (none, otherwise)]
         for test, body in cases:
             flag = state.flag if test == 1 else test
-            if isinstance(state.flag, Digit) and isinstance(test, Digit):
-                flag = fold([state.flag, test], 1, lambda both, _, level: both & level)
+            if isinstance(test, Digit):
+                flag = channels.both(state.circuit, state.condition, test)
             if flag == 0:
                 continue
             try:

@@ -162,14 +162,7 @@ class Logic:
     def _digit(self, root: int) -> Bit:
         if root in (FALSE, TRUE):
             return root
-        diagram = self._diagram
-        ranks = diagram.variables(root)
-        return self._circuit.fold(
-            [self._digits[rank] for rank in ranks],
-            root,
-            lambda node, position, level: diagram.given(node, ranks[position], level),
-            lambda node: node == TRUE,
-        )
+        return self._diagram.digit(root, self._digits, self._circuit)
 
 
 def joined(bits: list[Bit]) -> Stored:

@@ -114,6 +114,15 @@ def test_rounded_chances_do_not_inflate_the_bound(angle):
     assert CliffordWalk(form).log2_bound == pytest.approx(form.log2_negativity, abs=0.01)
 
 
+def test_tiny_rotations_need_no_more_samples_than_planned():
+    circuit, query = qf.Circuit(1), qf.Observable.pauli({0: "Z"})
+    for _ in range(100):
+        circuit.gate(gates.rotation("Y", 3e-10), 0)
+    result = qf.estimate(circuit, query, method="sample", seed=1)
+    assert result.converged
+    assert result.samples <= 1.3 * qf.plan(circuit, query).samples_needed()
+
+
 def test_a_version_1_run_with_tiny_rotations_resumes_with_its_old_chances(tmp_path):
     circuit, turn = qf.Circuit(6), [[0.6, -0.8], [0.8, 0.6]]
     steps = [(step % 6, (step + 1 + step // 6) % 6) for step in range(18)]

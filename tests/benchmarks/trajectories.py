@@ -82,7 +82,7 @@ def _model_rows(seed):
     for steps, bond in (10, 8), (25, 32):
         found = _experiment(_damped_chain(40, steps), 20)
         title = f"{steps} damped Ising steps on 40 qubits, chain of bond about {bond}"
-        rows.append((title, found, Layout(found).simulation(1e-3, bond, 512)))
+        rows.append((title, found, Layout(found, Budget()).simulation(1e-3, bond, 512)))
     for title, found, simulation in rows:
         _, seconds, modeled = _ours(found, simulation, 3, seed)
         table.row(title, *map(table.seconds, (simulation.seconds, modeled, seconds)))

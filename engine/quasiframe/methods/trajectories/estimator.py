@@ -9,7 +9,7 @@ from quasiframe.methods.monte_carlo import MonteCarlo, needs
 from quasiframe.methods.trajectories import costs
 from quasiframe.methods.trajectories.chains import BondLimitError
 from quasiframe.methods.trajectories.experiment import Experiment, experiment
-from quasiframe.methods.trajectories.pilot import pilot_seconds, piloted
+from quasiframe.methods.trajectories.pilot import pilot_seconds, piloted, try_one
 from quasiframe.methods.trajectories.sampler import STAGE
 from quasiframe.methods.trajectories.simulations import Layout, Simulation, on_vector
 from quasiframe.network.state_vector.gates import rank_one
@@ -28,11 +28,11 @@ _TRUNCATION_SHARE = 0.1
 """Of ε. Under a relative ε the angle is chosen again if it proves to be over twice as much."""
 
 _CHAIN_PENALTY = 3.0
-"""Most circuits are too entangled for a pilot on a small bond to succeed."""
+"""Most circuits are too entangled for a small bond."""
 
 
 class Trajectories(MonteCarlo):
-    """Pilots on matrix product states of doubling bonds go first, while those are much quicker.
+    """Matrix product states of doubling bonds are tried first, while they are much quicker.
 
     Beside other methods it leaves circuits without noise or measurement to them.
     """
@@ -46,6 +46,7 @@ class Trajectories(MonteCarlo):
         self.vector: Simulation | None = None
         self.layout: Layout | None = None
         self.bond = _FIRST_BOND
+        self.bond_suffices = False
         self.angle = math.inf
         self.population: Population | None = None
 
@@ -59,9 +60,12 @@ class Trajectories(MonteCarlo):
         simulation = self._simulation()
         if not task.alone and simulation.seconds * _LEAST_USEFUL_SAMPLES > task.budget.seconds:
             return []
-        seconds = pilot_seconds(self.experiment, simulation)
-        run = functools.partial(self._pilot, self.experiment, simulation)
-        return [Step(seconds, False, run, _CHAIN_PENALTY if simulation.angle else 1.0)]
+        if simulation.angle and not self.bond_suffices:
+            trial = functools.partial(self._try_bond, self.experiment, simulation)
+            seconds = simulation.seconds + costs.FUSING_SECONDS * len(self.experiment.operations)
+            return [Step(seconds, False, trial, _CHAIN_PENALTY)]
+        pilot = functools.partial(self._pilot, self.experiment, simulation)
+        return [Step(pilot_seconds(self.experiment, simulation), False, pilot)]
 
     def advice(self) -> str:
         if self.population is not None:
@@ -80,14 +84,14 @@ class Trajectories(MonteCarlo):
         is_small = math.prod(found.dimensions.values()) < _FEWEST_CHAIN_LEVELS
         on_chain = bool(saved["angle"]) if saved else not is_small
         if on_chain:
-            self.layout = Layout(found)
+            self.layout = Layout(found, task.budget)
             self.bond = min(self.bond, self.layout.affordable_bond(task.budget.room))
             self.angle = self._angle_for(task.epsilon)
         if saved and on_chain:
-            self.angle, self.bond = saved["angle"], saved["bond"]
+            self.angle, self.bond, self.bond_suffices = saved["angle"], saved["bond"], True
         else:
             try:
-                self.vector = on_vector(found, task.budget)
+                self.vector = on_vector(found, task.budget, saved["layers"] if saved else None)
             except MemoryLimitError:
                 if not on_chain or not self.bond:
                     raise
@@ -103,37 +107,43 @@ class Trajectories(MonteCarlo):
         if vector and (not layout or _CHAIN_GAIN * layout.seconds(self.bond) > vector.seconds):
             return vector
         assert layout is not None
-        return layout.simulation(self.angle, self.bond, self._most_bond(layout, self.bond))
+        most, room = self.bond, self.task.budget.room
+        if self.bond_suffices:
+            # A rare trajectory may need a larger bond than the first. The limit changes no sample.
+            most = max(2 * most, layout.affordable_bond(room / (1 + self.task.budget.threads)))
+        return layout.simulation(self.angle, self.bond, min(most, layout.affordable_bond(room)))
 
-    def _most_bond(self, layout: Layout, wanted: int) -> int:
-        return min(wanted, layout.affordable_bond(self.task.budget.room))
+    def _try_bond(self, found: Experiment, simulation: Simulation) -> None:
+        try:
+            try_one(self.task, found, simulation)
+            self.bond_suffices = True
+        except BondLimitError as error:
+            self._grow(error)
+
+    def _grow(self, error: BondLimitError) -> None:
+        """Go on to twice the bond or, if that does not fit, to a state vector."""
+        assert self.layout is not None
+        larger = min(2 * self.bond, self.layout.affordable_bond(self.task.budget.room))
+        if larger > self.bond:
+            self.bond = larger
+        elif self.vector:
+            self.layout = None
+        else:
+            raise error
 
     def _pilot(self, found: Experiment, simulation: Simulation) -> Finding | None:
-        task, layout, saved = self.task, self.layout, self.saved_choices
-        roomy = simulation
-        if layout and simulation.angle:
-            # A rare trajectory may need a larger bond than the first. The limit changes no sample.
-            shared = layout.affordable_bond(task.budget.room / (1 + task.budget.threads))
-            most = self._most_bond(layout, max(shared, 2 * self.bond))
-            roomy = layout.simulation(self.angle, self.bond, most)
+        task, angle = self.task, simulation.angle
         try:
-            trial = simulation if simulation.angle and not saved else None
-            population = piloted(task, found, roomy, trial)
-        except BondLimitError:
-            assert layout is not None
-            if (larger := self._most_bond(layout, 2 * self.bond)) > self.bond and not saved:
-                self.bond = larger
-            elif self.vector:
-                self.layout = None
-            else:
-                raise
+            population = piloted(task, found, simulation)
+        except BondLimitError as error:
+            self._grow(error)
             return None
-        if simulation.angle and task.is_relative and not saved:
+        if angle == self.angle and task.is_relative and not self.saved_choices:
             wanted = self._angle_for(self.allowed_error(population))
-            if 2 * wanted < self.angle == simulation.angle:
-                self.angle = wanted
+            if 2 * wanted < angle:
+                self.angle, self.bond_suffices = wanted, False
                 return None
-        choices = {"angle": simulation.angle, "bond": self.bond}
+        choices = {"angle": angle, "bond": self.bond, "layers": simulation.shared_bytes > 0}
         self.population = population._replace(choices=choices)
         return None if population.sources else self.sample(self.population)
 

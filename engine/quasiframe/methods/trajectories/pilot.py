@@ -37,17 +37,14 @@ def _snapshot_bytes(simulation: Simulation, budget: Budget) -> int:
     return int(min(_SNAPSHOT_SHARE * spare, _MAX_SNAPSHOT_BYTES))
 
 
-def piloted(
-    task: Task, experiment: Experiment, simulation: Simulation, trial: Simulation | None
-) -> Population:
-    """One trajectory must first keep within the limits of a `trial`."""
+def try_one(task: Task, experiment: Experiment, simulation: Simulation) -> None:
+    """Draw one trajectory, which raises an error if it does not keep within its limits."""
+    _sampler(task, experiment, simulation).trajectory(_generator(0), task.budget)
+
+
+def piloted(task: Task, experiment: Experiment, simulation: Simulation) -> Population:
     budget, question, readout = task.budget, task.question, experiment.readout
-    program = compiled(simulation.groups, experiment.dimensions, budget)
-    ends = question.low - question.constant, question.high - question.constant
-    if trial is not None:
-        TrajectorySampler(trial.start, program, readout, ends).trajectory(_generator(0), budget)
-    sampler = TrajectorySampler(simulation.start, program, readout, ends)
-    room = _snapshot_bytes(simulation, budget)
+    sampler, room = _sampler(task, experiment, simulation), _snapshot_bytes(simulation, budget)
     sampler.share(int(min(room // simulation.state_bytes, _MAX_SNAPSHOTS)), room, budget)
     constant = np.full(readout.shape, question.constant)
     if sampler.value is not None:
@@ -63,7 +60,16 @@ def piloted(
         return population
     threads = min(budget.threads, population.threads(budget.room))
     pilot = _pilot(sampler, _samples(simulation), threads, budget)
-    return population._replace(sources=[Source(sampler.weight, sampler, *ends, pilot)])
+    return population._replace(sources=[Source(sampler.weight, sampler, *sampler.ends, pilot)])
+
+
+def _sampler(task: Task, experiment: Experiment, simulation: Simulation) -> TrajectorySampler:
+    question, program = (
+        task.question,
+        compiled(simulation.groups, experiment.dimensions, task.budget),
+    )
+    ends = question.low - question.constant, question.high - question.constant
+    return TrajectorySampler(simulation.start, program, experiment.readout, ends)
 
 
 def _pilot(sampler: TrajectorySampler, count: int, threads: int, budget: Budget) -> Pilot:

@@ -16,6 +16,7 @@ from quasiframe.runtime.budget import Budget
 
 DENSE, DIAGONAL, BRANCHING = _KINDS = range(3)
 MAX_LAYER_LEVELS = 1 << 16
+_STAGE = "the fusing of gates"
 
 
 class Group(NamedTuple):
@@ -70,12 +71,13 @@ Instruction: TypeAlias = Block | Layer | Branching
 
 
 def grouped(
-    operations: Sequence[Operation], dimensions: Mapping[int, int], fusion: Fusion
+    operations: Sequence[Operation], dimensions: Mapping[int, int], fusion: Fusion, budget: Budget
 ) -> list[Group]:
     """The kinds take turns, and each operation goes to the earliest turn that its wires allow."""
     turns: dict[int, list[Operation]] = {}
     latest: dict[int, int] = {}
     for operation in operations:
+        budget.check_time(_STAGE)
         action, inputs, outputs = operation
         turn = max([latest.get(wire, 0) for wire in inputs], default=0)
         if action.is_unitary:
@@ -88,6 +90,7 @@ def grouped(
         turns.setdefault(turn, []).append(operation)
     groups: list[Group] = []
     for turn, members in sorted(turns.items()):
+        budget.check_time(_STAGE)
         kind = turn % len(_KINDS)
         if kind == DENSE:
             wires = [operation.inputs for operation in members]
@@ -123,7 +126,7 @@ def compiled(
     makers = {DENSE: _block, DIAGONAL: _layer, BRANCHING: _branching}
     known: dict[object, Instruction] = {}
     for group in groups:
-        budget.check_time("the fusing of gates")
+        budget.check_time(_STAGE)
         if group.key not in known:
             known[group.key] = makers[group.kind](group, dimensions)
     return [known[group.key] for group in groups]

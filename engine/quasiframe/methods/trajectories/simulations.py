@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -34,30 +35,32 @@ class Simulation(NamedTuple):
     angle: float = 0.0
 
 
-def on_vector(experiment: Experiment, budget: Budget) -> Simulation:
-    """With diagonal layers, if they are quicker and fit."""
+def on_vector(experiment: Experiment, budget: Budget, layers: bool | None = None) -> Simulation:
+    """By default with diagonal `layers` if they are quicker and fit."""
     kets, operations, readout = experiment
     dimensions = experiment.dimensions
     size, needed = costs.vector_bytes(dimensions), costs.vector_thread_bytes(dimensions, readout)
     work = f"a trajectory on a state vector of {len(kets)} wires"
-    budget.check_memory(needed, work, "try another method")
-    options = []
-    for layers in (False, True):
-        groups = grouped(operations, dimensions, Fusion(FUSED_LEVELS, FUSED_LEVELS, layers))
+    budget.check_memory(min(needed, sys.float_info.max), work, "try another method")
+    options, start = [], functools.partial(Vector, kets)
+    for choice in (False, True) if layers is None else (layers,):
+        groups = grouped(operations, dimensions, Fusion(FUSED_LEVELS, FUSED_LEVELS, choice), budget)
         seconds = costs.vector_seconds(groups, dimensions, readout)
         shared = costs.layer_bytes(groups, dimensions)
-        if needed + shared <= budget.room:
-            start = functools.partial(Vector, kets)
-            options.append(Simulation(start, groups, seconds, size, needed, shared))
-    return min(options, key=lambda option: option.seconds)
+        options.append(Simulation(start, groups, seconds, size, needed, shared))
+    best = min(options, key=lambda each: (needed + each.shared_bytes > budget.room, each.seconds))
+    budget.check_memory(needed + best.shared_bytes, work, "try another method")
+    return best
 
 
 class Layout:
     """An experiment's quantum wires along a chain, and its operations in blocks on pairs."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, budget: Budget) -> None:
         self.experiment, dimensions = experiment, experiment.dimensions
-        self.groups = grouped(experiment.operations, dimensions, Fusion(2, _PAIR_LEVELS, False))
+        self.groups = grouped(
+            experiment.operations, dimensions, Fusion(2, _PAIR_LEVELS, False), budget
+        )
         blocks = [[wire for wire in group.wires if wire in dimensions] for group in self.groups]
         blocks = [block for block in blocks if block]
         self.chain = Chain(chain_order(dimensions, blocks), dimensions)

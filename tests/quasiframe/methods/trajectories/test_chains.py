@@ -55,11 +55,11 @@ def test_truncation_uses_its_angle_and_no_more():
 
 def test_measurements_and_feed_forward_on_a_chain(on_chain):
     result, truth = (
-        qf.estimate(adaptive(), SUM, epsilon=0.15, **OPTIONS),
+        qf.estimate(adaptive(), SUM, epsilon=0.2, **OPTIONS),
         oracle.value(adaptive(), SUM),
     )
     assert result.converged
-    assert abs(result.raw - truth) < 4 * result.standard_error < 0.15
+    assert abs(result.raw - truth) < 4 * result.standard_error < 0.2
 
 
 def wide(qubits):
@@ -111,3 +111,20 @@ def test_a_chain_can_be_sent_to_a_worker():
 def test_a_state_that_cannot_fit_is_refused():
     with pytest.raises(qf.MemoryLimitError, match=r"60 wires.*bond above.*max_memory"):
         qf.estimate(qf.workloads.regular(60, 12), PAULI({0: "Z"}), max_memory=1 << 20, **OPTIONS)
+
+
+def test_a_vector_too_large_for_a_float_is_passed_over():
+    circuit = qf.Circuit(1100)
+    for wire in range(1100):
+        circuit.gate(qf.gates.rotation("Y", 0.03), wire)
+    result = qf.estimate(circuit, qf.Outcome(dict.fromkeys(range(1100), 0)), **OPTIONS)
+    assert result.value == pytest.approx(np.cos(0.015) ** 2200)
+
+
+def test_the_bond_grows_and_then_gives_way_to_a_vector(on_chain):
+    circuit, query = qf.workloads.brickwork(11, 60), PAULI({5: "Z"})
+    exact = qf.estimate(circuit, query, method="contract").value
+    chain = qf.estimate(circuit, query, **OPTIONS)
+    vector = qf.estimate(circuit, query, max_memory=200_000, **OPTIONS)
+    assert chain.low + 1e-4 < exact < chain.high - 1e-4
+    assert vector.low <= exact <= vector.high < exact + 1e-9

@@ -134,3 +134,17 @@ def test_threads_and_checkpoints_change_no_bit(tmp_path):
         qf.estimate(weak(), SUM, **options | {"method": "auto"})
     resumed = qf.estimate(weak(), SUM, **options | {"threads": 2, "seed": None, "max_memory": 3000})
     assert bits(resumed) == bits(qf.estimate(weak(), SUM, **OPTIONS, epsilon=0.1))
+
+
+def test_a_distribution_may_be_post_selected():
+    circuit, given = adaptive(), qf.Outcome(records={"n": 0})
+    found = qf.distribution(circuit, wires=["t"], given=given, epsilon=0.15, **OPTIONS)
+    joint = oracle.values(circuit, [qf.Outcome({"t": t}, records={"n": 0}) for t in range(3)])
+    assert found.converged
+    assert (found.low <= joint / np.sum(joint)).all()
+    assert (joint / np.sum(joint) <= found.high).all()
+
+
+def test_the_default_call_chooses_trajectories_for_a_deep_damped_circuit():
+    result = qf.estimate(qf.workloads.regular(12, 25), PAULI({0: "Z"}), epsilon=0.05, seed=1)
+    assert (result.method, result.converged) == ("trajectories", True)

@@ -123,9 +123,8 @@ class MonteCarlo(Estimator):
         task, self.has_sampled = self.task, True
         if not any(source.coefficient for source in population.sources):
             value, bias = population.constant, population.bias
-            return Finding(
-                self.name, value, value - bias, value + bias, rounding=population.rounding
-            )
+            ends = value - bias, value + bias
+            return Finding(self.name, value, *ends, rounding=population.rounding_within(*ends))
         design = self.design(population)
         run = Run(self.name, task.question, population, self.goal, design, task.proves)
         driver = Driver(task.budget, task.options.executor, self.checkpoint, task.preview)

@@ -3,6 +3,7 @@
 from quasiframe.methods.bp.estimator import BeliefPropagation
 from quasiframe.methods.contraction.estimator import Contraction
 from quasiframe.methods.estimator import Estimator
+from quasiframe.methods.faults.estimator import Faults
 from quasiframe.methods.mps.estimator import MatrixProduct
 from quasiframe.methods.propagation.estimator import Propagation
 from quasiframe.methods.sampling.estimator import Sampling
@@ -19,6 +20,7 @@ METHODS: dict[str, type[Estimator]] = {
         MatrixProduct,
         BeliefPropagation,
         Trajectories,
+        Faults,
     )
 }
 

@@ -140,7 +140,8 @@ class Run:
             low, high = np.maximum(low, constant - largest), np.minimum(high, constant + largest)
         guess = float(np.max(np.maximum(below, above))) / _RADII_PER_ERROR
         hints = guess, self.standard_error, samples, samples
-        return Finding(self.method, raw, low - bias, high + bias, *hints, self.population.rounding)
+        ends = low - bias, high + bias
+        return Finding(self.method, raw, *ends, *hints, self.population.rounding_within(*ends))
 
     def advance(self, executor: Executor) -> Generator[None, None, None]:
         """Add chunks to the tally in order, pausing after each, until the goal is reached."""

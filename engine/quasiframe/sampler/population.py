@@ -68,7 +68,8 @@ class Population(NamedTuple):
     """The answer is within `bias` of `constant` plus the sources' weighted means.
 
     For a distribution, `constant` is an array of the samples' shape. `rounding` is as in a
-    `Finding`. A thread needs `memory` bytes while it draws, and the samplers hold `shared_memory`.
+    `Finding`, and grows by `relative_rounding` times the answer's size.
+    A thread needs `memory` bytes while it draws, and the samplers hold `shared_memory`.
     A checkpoint keeps `choices`: numbers, text and arrays from which the method can make the same
     population again.
     """
@@ -80,6 +81,13 @@ class Population(NamedTuple):
     memory: float = 0.0
     choices: dict[str, Any] | None = None
     shared_memory: float = 0.0
+    relative_rounding: float = 0.0
+
+    def rounding_within(self, low: float | Real, high: float | Real) -> float | Real | None:
+        """The `Finding.rounding` of an answer between these ends."""
+        if self.rounding is None or not self.relative_rounding:
+            return self.rounding
+        return self.rounding + self.relative_rounding * np.maximum(-low, high)
 
     def threads(self, room: float) -> int:
         """How many can draw at once within `room` bytes; at least one."""

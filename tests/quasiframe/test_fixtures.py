@@ -71,7 +71,8 @@ def test_each_method_resumes_to_its_recorded_value(path, tmp_path):
     options = {"checkpoint": shutil.copy(path, tmp_path), "progress": reports.append}
     result = qf.estimate(*make.common_problem(), method=method, **make.BY_METHOD, **options)
     assert_as_recorded(result, path.parent, path.stem)
-    assert next(each.estimate.samples for each in reports if each.estimate) > result.samples / 2
+    drawn = [each.estimate.samples for each in reports if each.estimate]
+    assert next(filter(None, drawn)) > result.samples / 2
     assert result.low <= oracle.value(*make.common_problem()) <= result.high
     assert result.standard_error > 0
 

@@ -61,10 +61,13 @@ class Checkpoint:
         self.saved: Saved | None = None
         self.plan: Plan | None = None
         self._due = 0.0
+        # A relative goal's ε follows the findings; the file keeps the one that the call began with.
+        self._epsilon: float | None = None
         self._written: int | None = None
 
     def open(self, goal: Goal, seed: int | None) -> None:
         """Read the file, if there is one. It must hold the run that is being asked for."""
+        self._epsilon = goal.epsilon
         if not os.path.exists(self.path):
             archive.check_writable(self.path, "checkpoint")
             return
@@ -121,7 +124,7 @@ class Checkpoint:
                 "method": self.method,
                 "subject": self.subject,
                 "options": self.options,
-                "goal": run.goal._asdict(),
+                "goal": run.goal._replace(epsilon=self._epsilon or run.goal.epsilon)._asdict(),
                 "has_plan": bool(sections),
                 "choices": run.population.choices,
                 "coefficients": _coefficients(run),

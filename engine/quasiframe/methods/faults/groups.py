@@ -43,7 +43,7 @@ class Group:
     def drawn(
         self, key: Words, count: int, check: Callable[[], None]
     ) -> tuple[Real | Moments, float]:
-        """The samples, with the zeros of failed checks last, and the modeled seconds of the rest."""
+        """The samples, with those that were dropped last; and the modeled cost of evaluating."""
         model, state, kept, seconds = self.model, start_lanes(key), 0, 0.0
         values = np.zeros(0 if model.shape else count)
         total, squares = np.zeros((2, *model.shape))

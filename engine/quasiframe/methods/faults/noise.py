@@ -111,7 +111,7 @@ def _merged(noise: Noise) -> Noise:
 def _channels(
     form: CliffordForm, misreadings: dict[int, float], signatures: Signatures, budget: Budget
 ) -> Iterator[tuple[Real, Words]]:
-    """Each table of eigenvalues, with the signatures of the strings of the channels that have it."""
+    """Each table of eigenvalues, with the signatures of the strings of its channels."""
     for variable, chance in misreadings.items():
         bits = np.arange(64 * signatures.parities.shape[1]) == variable
         yield np.array([1, 1 - 2 * chance]), signatures.of(packed(bits[None]), budget)[None]

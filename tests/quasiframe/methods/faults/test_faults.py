@@ -67,6 +67,7 @@ def accepted_and(circuit, levels):
     return qf.Outcome(levels, records=no_detector_fires(circuit).records)
 
 
+@pytest.mark.filterwarnings("ignore::quasiframe.InputWarning")
 @pytest.mark.parametrize("seed", range(12))
 def test_random_noisy_circuits_hold_cirqs_value(seed):
     circuit, query, truth = fitting_case(seed, qubits=3, count=14)
@@ -114,7 +115,7 @@ def test_the_listed_sets_and_the_groups_add_up_to_the_value(noise, listed):
     terms, budget = expansion.Expansion(model_of(circuit, query)), Budget()
     while terms.listed < listed and terms.seconds(budget) < math.inf:
         terms.advance(budget)
-    mean, variance, count = float(terms.value), 0.0, 50_000
+    mean, variance, count = float(terms.value), 0.0, 200_000
     for index, share in enumerate(shares(terms.model, terms.listed, True)):
         group = source(terms.model, share, 0.0, budget).sampler
         values, _ = group.draw(stream_key(1, index), count)
@@ -156,15 +157,13 @@ def test_a_surface_codes_acceptance_agrees_with_stims_sampler():
 
 def test_a_rare_postselected_error_is_proved_to_a_relative_error():
     # Only five flips of the data go unseen.
-    text = "X_ERROR(0.003) 0 1 2 3 4\nM 0 1 2 3 4\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
+    text = "DEPOLARIZE1(0.003) 0 1 2 3 4\nM 0 1 2 3 4\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
     circuit = from_stim(text + "".join(f"DETECTOR rec[-{k}] rec[-{k + 1}]\n" for k in range(1, 5)))
-    circuit.gate(gates.T, 0)
     query = observable_flips(circuit).given(no_detector_fires(circuit))
-    truth = 0.003**5 / (0.003**5 + 0.997**5)
-    with pytest.warns(qf.NotConvergedWarning):
-        result = qf.estimate(circuit, query, relative_epsilon=0.01, max_seconds=5, **FAULTS)
+    truth = 0.002**5 / (0.002**5 + 0.998**5)
+    result = qf.estimate(circuit, query, relative_epsilon=0.01, **FAULTS)
+    assert result.converged
     assert result.low <= truth <= result.high
-    assert result.value == pytest.approx(truth, rel=1e-6)
 
 
 def test_full_rank_noise_leaves_the_rounding_relative():

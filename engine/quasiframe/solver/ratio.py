@@ -71,10 +71,12 @@ def _solve(
     check_possible(below.raw, below.high, evidence.is_exact)
 
     used = min(below.error / below.low, share) if below.low > 0 else share
-    room = (accuracy.epsilon - used * largest) / (1 + used) * (1 - 1e-3)
     if accuracy.is_relative:
-        second = dataclasses.replace(halved, relative_epsilon=room / (1 + accuracy.epsilon))
+        # Each interval may be twice its error wide, and the ratio's is judged by its lower end.
+        room = (accuracy.epsilon * (1 + used) / (1 + 2 * used) - used) / (1 + 2 * used)
+        second = dataclasses.replace(halved, relative_epsilon=room * (1 - 1e-3))
     else:
+        room = (accuracy.epsilon - used * largest) / (1 + used) * (1 - 1e-3)
         second = dataclasses.replace(halved, epsilon=room * (below.low or below.value or 1))
     cache = evidence.task.cache
     evidence = begin(joint, second, budget.lasting(math.inf), derived_seed(seed, 1))

@@ -7,6 +7,7 @@ from quasiframe.methods.faults.estimator import Faults
 from quasiframe.methods.mps.estimator import MatrixProduct
 from quasiframe.methods.propagation.estimator import Propagation
 from quasiframe.methods.sampling.estimator import Sampling
+from quasiframe.methods.sparse.estimator import Sparse
 from quasiframe.methods.subspace.estimator import Subspace
 from quasiframe.methods.trajectories.estimator import Trajectories
 
@@ -21,6 +22,7 @@ METHODS: dict[str, type[Estimator]] = {
         BeliefPropagation,
         Trajectories,
         Faults,
+        Sparse,
     )
 }
 

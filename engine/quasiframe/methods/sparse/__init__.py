@@ -1,0 +1,1 @@
+"""A state vector that keeps only its nonzero amplitudes, for reversible logic at any width."""

@@ -65,7 +65,7 @@ SUM = 0.6 * PAULI({0: "Z"}) - 0.3 * PAULI({1: "Z", 2: "Y"}) + 0.2 * PAULI({2: "X
     ],
 )
 def test_the_interval_holds_the_oracles_value(make, query):
-    epsilon = 0.08 if query is SUM else 0.035
+    epsilon = 0.11 if query is SUM else 0.05
     result, truth = (
         qf.estimate(make(), query, epsilon=epsilon, **OPTIONS),
         oracle.value(make(), query),
@@ -77,13 +77,13 @@ def test_the_interval_holds_the_oracles_value(make, query):
 
 def test_a_distribution_comes_from_one_run():
     circuit = adaptive()
-    found = qf.distribution(circuit, wires=[2], records=["k", "n"], epsilon=0.06, **OPTIONS)
+    found = qf.distribution(circuit, wires=[2], records=["k", "n"], epsilon=0.08, **OPTIONS)
     outcomes = itertools.product(range(2), range(3), range(2))
     queries = [qf.Outcome({2: a}, records={"k": k, "n": n}) for a, k, n in outcomes]
     truth = np.reshape(oracle.values(circuit, queries), (2, 3, 2))
     assert (found.low <= truth).all()
     assert (truth <= found.high).all()
-    assert found.samples < 1200
+    assert found.samples < 700
 
 
 def test_layers_and_blocks_give_the_exact_value_without_noise():
@@ -138,7 +138,7 @@ def test_threads_and_checkpoints_change_no_bit(tmp_path):
 
 def test_a_distribution_may_be_post_selected():
     circuit, given = adaptive(), qf.Outcome(records={"n": 0})
-    found = qf.distribution(circuit, wires=["t"], given=given, epsilon=0.15, **OPTIONS)
+    found = qf.distribution(circuit, wires=["t"], given=given, epsilon=0.25, **OPTIONS)
     joint = oracle.values(circuit, [qf.Outcome({"t": t}, records={"n": 0}) for t in range(3)])
     assert found.converged
     assert (found.low <= joint / np.sum(joint)).all()

@@ -80,7 +80,8 @@ class Layout:
     def seconds(self, bond: int) -> float:
         """A trajectory whose bonds are typically half of this one."""
         size = bond * max(self.chain.dimensions) // 2
-        return self.cuts * costs.cut_seconds(size, size) + self.blocks * costs.SITE_SECONDS
+        sites = self.blocks + len(self.chain.sites)
+        return self.cuts * costs.cut_seconds(size, size) + sites * costs.SITE_SECONDS
 
     def simulation(self, angle: float, bond: int, most_bond: int) -> Simulation:
         """`bond` is expected, and `most_bond` is allowed."""

@@ -113,10 +113,10 @@ def test_a_state_that_cannot_fit_is_refused():
         qf.estimate(qf.workloads.regular(60, 12), PAULI({0: "Z"}), max_memory=1 << 20, **OPTIONS)
 
 
-def test_a_vector_too_large_for_a_float_is_passed_over():
+def test_a_chain_without_gates_where_a_vectors_size_is_too_large_for_a_float():
     circuit = qf.Circuit(1100)
     for wire in range(1100):
-        circuit.gate(qf.gates.rotation("Y", 0.03), wire)
+        circuit.prepare(wire, [np.cos(0.015), np.sin(0.015)])
     result = qf.estimate(circuit, qf.Outcome(dict.fromkeys(range(1100), 0)), **OPTIONS)
     assert result.value == pytest.approx(np.cos(0.015) ** 2200)
 

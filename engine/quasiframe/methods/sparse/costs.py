@@ -4,11 +4,14 @@ To measure a time again, run the named function on a table of 4 rows for the ove
 of 2²⁰ rows and 200 varying planes for the rest.
 """
 
+GLANCE = 2e-4
+FEW_BRANCHINGS = 24
+"""Finding that more operations than this branch."""
 PLAN_OVERHEAD = 4e-3
 PLAN_PER_OPERATION = 6e-6
 """`with_permutations_fused` until its credit is spent, and `Program(...)`."""
 PERMUTE_OVERHEAD = 6e-6
-PERMUTE_PER_ROW = 1e-10
+PERMUTE_PER_ROW = 5e-11
 """`SparseState.apply` of a Toffoli gate."""
 PHASE_OVERHEAD = 2e-5
 PHASE_PER_ROW = 1e-8
@@ -16,7 +19,7 @@ PHASE_PER_ROW = 1e-8
 BRANCH_OVERHEAD = 2e-4
 BRANCH_PER_ROW = 1e-7
 BRANCH_PER_PLANE = 3e-6
-BRANCH_PER_BIT = 3e-9
+BRANCH_PER_BIT = 2e-9
 """The same of a Hadamard gate on a wire that varies."""
 
 MAX_BITS = 40

@@ -1,12 +1,13 @@
 """The sparse state as a series of steps: a plan, and a run that pauses if it outgrows the plan."""
 
 import contextlib
+import itertools
 import math
 
 from quasiframe.errors import MemoryLimitError, TimeLimitError
 from quasiframe.methods.estimator import Estimator, Finding, Step, Task, Values
 from quasiframe.methods.sparse import costs
-from quasiframe.methods.sparse.fusion import with_permutations_fused
+from quasiframe.methods.sparse.fusion import branches, with_permutations_fused
 from quasiframe.methods.sparse.maps import map_of
 from quasiframe.methods.sparse.planes import STAGE
 from quasiframe.methods.sparse.program import Program, program_for
@@ -31,12 +32,15 @@ class Sparse(Estimator):
         self.run: _Run | None = None
         self.own: _Run | None = None
         self.offers: list[Step] | None = None
+        self.has_glanced = False
 
     def steps(self) -> list[Step]:
         if self.offers is None:
-            operations = len(self.task.question.terms[0].operations)
-            seconds = costs.PLAN_OVERHEAD + costs.PLAN_PER_OPERATION * operations
-            return [Step(seconds, False, self._plan)]
+            term = self.task.question.terms[0]
+            seconds = costs.PLAN_OVERHEAD + costs.PLAN_PER_OPERATION * len(term.operations)
+            if self.has_glanced or len(term.wires.numbers) <= costs.DENSE_WIRES:
+                return [Step(seconds, False, self._plan)]
+            return [Step(costs.GLANCE, False, self._glance)]
         return self.offers
 
     def advice(self) -> str:
@@ -44,6 +48,14 @@ class Sparse(Estimator):
             return "the sparse state did not finish (raise max_seconds)"
         rows = self.run.scale * max(self.run.program.rows, default=1)
         return f"a sparse state would have {format_count(rows)} amplitudes or more"
+
+    def _glance(self) -> None:
+        """Plan at once if few operations branch. On any other circuit this ends after those few."""
+        self.has_glanced = True
+        operations = self.task.question.terms[0].operations
+        branching = (step for step in operations if branches(step.action) > 1)
+        if next(itertools.islice(branching, costs.FEW_BRANCHINGS, None), None) is None:
+            self._plan()
 
     def _plan(self) -> None:
         task, terms = self.task, self.task.question.terms

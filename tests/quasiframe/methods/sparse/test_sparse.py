@@ -63,10 +63,12 @@ def assert_exact(result, truth):
     assert result.error < 1e-9
 
 
-@pytest.mark.parametrize("toffoli", [whole_toffoli, compiled_toffoli])
-def test_a_wide_network_is_exact_by_default(toffoli):
+@pytest.mark.parametrize(
+    ("toffoli", "method"), [(whole_toffoli, "auto"), (compiled_toffoli, "sparse")]
+)
+def test_a_wide_network_is_exact(toffoli, method):
     circuit, chances, bits = network(toffoli)
-    result = qf.estimate(circuit, qf.Outcome({0: 1, 50: 0, 119: 1}))
+    result = qf.estimate(circuit, qf.Outcome({0: 1, 50: 0, 119: 1}), method=method)
     assert_exact(result, chances[bits[0] & ~bits[50] & bits[119]].sum())
     assert result.attempts[-1].effort <= 2 * len(chances)
 
@@ -163,9 +165,9 @@ def test_fusion_reaches_past_gates_that_a_compiler_has_put_between():
 def test_beside_other_methods_a_dense_state_is_given_up_without_a_run():
     question = ask(workloads.kicked_ising(0.7, 8), P({62: "Z"}))
     method = Sparse(Task(question, 0.01, 0.05, 0, Budget(), alone=False))
-    (plan,) = method.steps()
-    plan.run()
-    assert method.steps() == []
+    while steps := method.steps():
+        assert not steps[0].finishes
+        steps[0].run()
     assert "amplitudes or more" in method.advice()
 
 

@@ -104,6 +104,25 @@ def dependencies(vectors: Words, budget: Budget) -> Array:
     return result
 
 
+def relations(vectors: list[int]) -> dict[int, list[int]]:
+    """For each vector that is a sum of earlier ones, the independent ones that it is the sum of.
+
+    For a few vectors as Python's integers, where a call of a kernel would cost more than the work.
+    """
+    echelon: dict[int, tuple[int, int]] = {}
+    relations = {}
+    for index, vector in enumerate(vectors):
+        used = 0
+        while (row := echelon.get(vector.bit_length())) is not None:
+            vector ^= row[0]
+            used ^= row[1]
+        if vector:
+            echelon[vector.bit_length()] = vector, used | 1 << index
+        else:
+            relations[index] = [other for other in range(index) if used >> other & 1]
+    return relations
+
+
 def reached(strings: Words, seeds: Array, spreading: Array, budget: Budget) -> Array:
     """Which strings are seeds, or anticommute with an earlier reached one that is spreading."""
     words = strings.shape[1]

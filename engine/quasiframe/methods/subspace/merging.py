@@ -1,8 +1,8 @@
 """One merge of two arrays, in midpoint-radius arithmetic.
 
-The merge is out[c(t)] += (−1)^q(t) · left[a(t)] · right[b(t)] over all bit strings t, where a, b
-and c are linear over GF(2) and q is quadratic. Every entry is a value and a radius that bounds the
-value's rounding error so far.
+The merge is out[s] = Σ_m (−1)^q(t) · left[a(t)] · right[b(t)], where the low bits of t are m and
+the rest are s, a and b are linear over GF(2), and q is quadratic. Every entry is a value and a
+radius that bounds the value's rounding error so far.
 """
 
 import math
@@ -23,25 +23,25 @@ ROUNDING = 1.01 * UNIT
 """n roundings in a row are off by at most n times this, for any n below 10¹³."""
 UNDERFLOW = 1e-140
 """Added to every radius. It covers underflow, and its square is still a normal float."""
-BLOCK_BITS = 10
-PART_BITS = 4
-"""Threads share a merge by this many of its last loops, if those are bits of c."""
-LEFT, RIGHT, OUT, SIGN, COUPLING = range(5)
+LEFT, RIGHT, SIGN, COUPLING = range(4)
 
-_BLOCKS_PER_CALL = 1 << 12
+_BLOCK_BITS = 10
+_BLOCKS_PER_CALL = 1 << 10
 _LEAST_EXPONENT = -400
 
 
 class Merge(NamedTuple):
-    """Row k of `loops` is what bit k of t adds to a, b, c and q, and the lower bits that it meets
-    in q. The first `BLOCK_BITS` rows make a block, and begin with the `inner` that c ignores. Of
-    the other rows, those that c ignores may come anywhere."""
+    """Row k of `loops` is what bit k of t adds to a, b and q, and the lower bits that it meets in
+    q. The first `summed` rows are those of m."""
 
     left: int
     right: int
     loops: Integers
-    inner: int
-    axes: int
+    summed: int
+
+    @property
+    def axes(self) -> int:
+        return len(self.loops) - self.summed
 
 
 class Scaled(NamedTuple):
@@ -52,33 +52,27 @@ class Scaled(NamedTuple):
     largest: float = 1.0
 
 
-def merged(merge: Merge, left: Scaled, right: Scaled, budget: Budget) -> Scaled:
-    count = len(merge.loops)
+def merged(merge: Merge, left: Scaled, right: Scaled, out: Real, budget: Budget) -> Scaled:
+    budget.check_time(STAGE)
     shift = sum([max(math.frexp(each.largest)[1], _LEAST_EXPONENT) for each in (left, right)])
-    # An entry is a sum, over the blocks, of sums within a block.
-    share = ROUNDING * ((1 << merge.inner) + (1 << count - merge.axes - merge.inner) - 1)
-    out = np.zeros((1 << merge.axes, 2))
-    arguments = left.entries, right.entries, out, merge.loops, merge.inner, 2.0**-shift, share
-    blocks = 1 << max(count - BLOCK_BITS, 0)
+    arguments = left.entries, right.entries, out, merge.loops, merge.summed, 2.0**-shift
+    blocks = 1 << max(len(merge.loops) - _BLOCK_BITS, 0)
+    # The blocks of one entry stay on one thread, so that the order of its sum is fixed.
+    length = max(_BLOCKS_PER_CALL, 1 << merge.summed >> _BLOCK_BITS)
 
-    def run(_: object, part: range) -> float:
+    def run(_: object, first: int) -> float:
         largest = 0.0
-        for begin in part[::_BLOCKS_PER_CALL]:
+        for begin in range(first, first + length, _BLOCKS_PER_CALL):
             check_wanted()
-            end = min(begin + _BLOCKS_PER_CALL, part.stop)
-            largest = max(largest, _merge(*arguments, begin, end))
+            largest = max(largest, _merge(*arguments, begin, begin + _BLOCKS_PER_CALL))
         return largest
 
-    budget.check_time(STAGE)
-    if blocks < _BLOCKS_PER_CALL:
+    if blocks <= _BLOCKS_PER_CALL:
         largest = _merge(*arguments, 0, blocks)
     else:
-        # Parts that differ in bits of c write to different entries.
-        shared = np.append(merge.loops[BLOCK_BITS:, OUT][::-1][:PART_BITS] == 0, True)
-        length = blocks >> int(shared.argmax())
-        parts = [range(begin, begin + length) for begin in range(0, blocks, length)]
         threads = Threads(budget.threads, time.monotonic() + budget.remaining)
-        largest = max(threads.map(run, None, parts), default=0.0)
+        largest = max(threads.map(run, None, range(0, blocks, length)), default=0.0)
+        # Threads that pass their deadline end in silence.
         budget.check_time(STAGE)
     return Scaled(out, left.exponent + right.exponent + shift, largest)
 
@@ -89,14 +83,14 @@ def _merge(
     right: Real,
     out: Real,
     loops: Integers,
-    inner: int,
+    summed: int,
     factor: float,
-    share: float,
     begin: int,
     end: int,
 ) -> float:
     """Add some blocks to `out`, and return the largest size that a value of it had."""
-    low = min(len(loops), BLOCK_BITS)
+    low = min(len(loops), _BLOCK_BITS)
+    inner = min(summed, low)
     offsets = np.empty((1 << low, COUPLING), np.int64)
     for column in range(COUPLING):
         offsets[0, column] = 0
@@ -105,31 +99,32 @@ def _merge(
             for column in range(COUPLING):
                 offsets[t + (1 << bit), column] = offsets[t, column] ^ loops[bit, column]
             offsets[t + (1 << bit), SIGN] ^= popcount(np.uint64(loops[bit, COUPLING] & t)) & 1
-    # The radii are rounded too.
+    # An entry is a sum, over blocks, of sums within a block. The radii are rounded too.
+    share = ROUNDING * ((1 << inner) + (1 << summed - inner) - 1)
     widening = factor * (1 + 2 * share + 16 * ROUNDING)
     largest = 0.0
     for block in range(begin, end):
-        a = b = c = sign = coupling = 0
+        a = b = sign = coupling = 0
         for bit in range(low, len(loops)):
             if block >> (bit - low) & 1:
                 a ^= loops[bit, LEFT]
                 b ^= loops[bit, RIGHT]
-                c ^= loops[bit, OUT]
                 sign ^= loops[bit, SIGN] ^ popcount(np.uint64(loops[bit, COUPLING] >> low & block))
                 coupling ^= loops[bit, COUPLING]
+        is_continued = block & (1 << summed - inner) - 1 != 0
         for group in range(1 << low - inner):
             total, radius = 0.0, UNDERFLOW
             for step in range(1 << inner):
-                t = np.uint64(group << inner | step)
-                i, j = np.uint64(a ^ offsets[t, LEFT]), np.uint64(b ^ offsets[t, RIGHT])
-                odd = (sign ^ offsets[t, SIGN] ^ popcount(np.uint64(coupling) & t)) & 1
-                x, y = left[i, 0], right[j, 0]
+                at = np.uint64(group << inner | step)
+                i, j = np.uint64(a ^ offsets[at, LEFT]), np.uint64(b ^ offsets[at, RIGHT])
+                odd = (sign ^ offsets[at, SIGN] ^ popcount(np.uint64(coupling) & at)) & 1
+                x, dx, y, dy = left[i, 0], left[i, 1], right[j, 0], right[j, 1]
                 total += (1 - 2 * odd) * x * y
-                radius += (left[i, 1] + share * abs(x)) * abs(y) + (abs(x) + left[i, 1]) * right[
-                    j, 1
-                ]
-            k = np.uint64(c ^ offsets[np.uint64(group << inner), OUT])
-            out[k, 0] += factor * total
-            out[k, 1] += widening * radius
-            largest = max(largest, abs(out[k, 0]))
+                radius += (dx + share * abs(x)) * abs(y) + (abs(x) + dx) * dy
+            entry = np.uint64((block << low | group << inner) >> summed)
+            total, radius = factor * total, widening * radius
+            if is_continued:
+                total, radius = out[entry, 0] + total, out[entry, 1] + radius
+            out[entry, 0], out[entry, 1] = total, radius
+            largest = max(largest, abs(total))
     return largest

@@ -8,9 +8,9 @@ from quasiframe.clifford.decomposition import decompose_action
 from quasiframe.clifford.form import CliffordForm, clifford_form
 from quasiframe.errors import MemoryLimitError, UnsupportedError
 from quasiframe.methods.subspace import costs, search
+from quasiframe.methods.subspace.compiler import compiled
 from quasiframe.methods.subspace.leaves import gather_leaves
 from quasiframe.methods.subspace.parity_sum import ParitySum
-from quasiframe.methods.subspace.program import compiled
 from quasiframe.methods.subspace.tree import Tree
 from quasiframe.runtime.arrays import Real
 from quasiframe.runtime.budget import Budget, format_bytes

@@ -14,16 +14,17 @@ LOOK_OVERHEAD = 2e-3
 """The whole method on a circuit of one gate. Charged first, so that tiny tasks never begin it."""
 KEY_PER_OPERATION = 1.5e-6
 """`fingerprint`."""
-PLAN_PER_STEP = 1.5e-5
+PLAN_OVERHEAD = 5e-4
+PLAN_PER_STEP = 2e-5
 PLAN_PER_WORD = 2e-10
-"""`parity_sum` and `TermPlan(...)`: for each step of a short form, and for each of
-strings² · bits / 64 in a long one."""
-MOVE = 3e-7
+"""`parity_sum` and `TermPlan(...)`: for a form of one step, for each step of a short form, and for
+each of strings² · bits / 64 in a long one."""
+MOVE = 2.5e-7
 """`annealed`, for each leaf and sweep."""
 MERGE_OVERHEAD = 6e-5
 """`compiled` and `Program.run`, for each merge of a narrow tree."""
 PRODUCT = 3e-9
-ENTRY = 8e-9
+ENTRY = 6e-9
 """`Program.run` on one thread, at a width of 24 or more: fit to `Tree.products` and `.entries`."""
 THREADED_PRODUCTS = 2.0**26
 """Below this, most of a tree's merges are too small to share among threads."""
@@ -63,7 +64,7 @@ def form_seconds(term: Term) -> float:
 
 def plan_seconds(form: CliffordForm) -> float:
     words = len(form.strings) ** 2 * _bits(form) / 64
-    return PLAN_PER_STEP * len(form.kinds) + PLAN_PER_WORD * words
+    return PLAN_OVERHEAD + PLAN_PER_STEP * len(form.kinds) + PLAN_PER_WORD * words
 
 
 def plan_bytes(form: CliffordForm) -> float:

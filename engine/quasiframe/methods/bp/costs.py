@@ -47,17 +47,15 @@ def forecast(programs: Sequence[Program], bond: int) -> Forecast:
         bonds: dict[int, dict[int, int]] = {site: {} for site in program.kets}
         sizes = {site: len(ket) for site, ket in program.kets.items()}
         held = sum(sizes.values())
-        for step in program.steps:
-            if not isinstance(step, Coupling):
-                continue
-            (a, b), left, right = step
+        couplings = (step for step in program.steps if isinstance(step, Coupling))
+        for ((a, b), left, right), share in zip(couplings, program.shares, strict=True):
             before = bonds[a].get(b, 1)
             side = before * len(left)
             rows = [
                 sizes[site] // (before * factor.shape[2]) * factor.shape[1]
                 for site, factor in [(a, left), (b, right)]
             ]
-            after = bonds[a][b] = bonds[b][a] = min(side, bond, *rows)
+            after = bonds[a][b] = bonds[b][a] = min(side, math.ceil(share * bond), *rows)
             if max(len(bonds[a]), len(bonds[b])) > MAX_DEGREE or max(rows) > 2**60:
                 return Forecast(math.inf, math.inf, math.inf)
             pair = sum(rows) * after

@@ -14,7 +14,8 @@ from quasiframe.methods.bp.readout import STAGE
 from quasiframe.methods.estimator import Estimator, Finding, Step, Task
 from quasiframe.runtime.budget import format_bytes
 
-_FIRST_BOND = 8
+_FIRST_BOND = 16
+_NEGLIGIBLE_WEIGHT = 1e-5
 _LEAST_GROWTH = 1.2
 _LONGEST_STEP = 0.5
 """No bond is tried whose one update would keep Ctrl-C waiting for more seconds than this."""
@@ -97,7 +98,7 @@ class BeliefPropagation(Estimator):
         self.readings = [read(program, bond, self.task.budget) for program in self.programs]
         self.bond = bond
         is_unfinished = any(
-            reading.low == -math.inf and (reading.bond == bond or program.is_forest)
+            reading.low == -math.inf and (reading.dropped > _NEGLIGIBLE_WEIGHT or program.is_forest)
             for reading, program in zip(self.readings, self.programs, strict=True)
         )
         self._offer = self._next() if is_unfinished else []

@@ -8,6 +8,7 @@ import numpy as np
 
 from quasiframe.circuit.question import ROUNDING_PER_STEP
 from quasiframe.methods.bp import costs
+from quasiframe.methods.bp.allocation import WEIGHT_POWER
 from quasiframe.methods.bp.program import Program
 from quasiframe.methods.bp.readout import STAGE, closes_loop, expectation, loop_strength
 from quasiframe.methods.bp.state import Coupling, GraphState
@@ -17,13 +18,12 @@ from quasiframe.runtime.budget import Budget
 
 
 class Reading(NamedTuple):
-    """The sum of a program's terms, with the `GraphState.dropped` and the largest bond behind it.
+    """The sum of a program's terms, and what its error is guessed from.
 
     `mixed` is that sum on the maximally mixed state, and `scale` adds the coefficients' sizes.
     """
 
     value: float
-    bond: int
     low: float = -math.inf
     high: float = math.inf
     mixed: float = 0.0
@@ -39,7 +39,7 @@ def read(program: Program, bond: int, budget: Budget) -> Reading:
             return _read_exactly(program, bond, budget)
     terms = program.terms
     state = GraphState({site: ket.astype(np.complex64) for site, ket in program.kets.items()})
-    _evolve(state, program, bond, budget)
+    dropped = _evolve(state, program, bond, budget)
     value = mixed = 0.0
     for coefficient, effects, *_ in terms:
         value += coefficient * expectation(state, effects, budget)
@@ -47,10 +47,9 @@ def read(program: Program, bond: int, budget: Budget) -> Reading:
     largest = max(terms, key=lambda term: abs(term.coefficient))
     return Reading(
         value,
-        state.bond,
         mixed=mixed,
         scale=sum(abs(term.coefficient) for term in terms),
-        dropped=state.dropped,
+        dropped=dropped,
         loop_strength=loop_strength(state, next(iter(largest.effects)), budget),
         scale_on_loops=sum(abs(t.coefficient) for t in terms if closes_loop(state, t.effects)),
     )
@@ -69,15 +68,19 @@ def _read_exactly(program: Program, bond: int, budget: Budget) -> Reading:
         ends = interval(part, -1.0, angle, ROUNDING_PER_STEP * len(program.kets))
         least, most = sorted(coefficient * float(end) for end in ends)
         value, low, high = value + coefficient * part, low + least, high + most
-    return Reading(value, state.bond, low, high)
+    return Reading(value, low, high)
 
 
-def _evolve(state: GraphState, program: Program, bond: int, budget: Budget) -> None:
+def _evolve(state: GraphState, program: Program, bond: int, budget: Budget) -> float:
+    """Returns the dropped weight, with each cut counted as much as it matters."""
+    dropped, shares = 0.0, iter(program.shares)
     for at, step in enumerate(program.steps):
         budget.check_time(STAGE)
         budget.report(STAGE, at / len(program.steps))
         if isinstance(step, Coupling):
-            state.apply(step, bond)
+            share = next(shares)
+            dropped += share**WEIGHT_POWER * state.apply(step, math.ceil(share * bond))
         else:
             tensor = state.tensors[step.wires[0]]
             state.tensors[step.wires[0]] = tensor @ step.matrix.T.astype(tensor.dtype)
+    return dropped

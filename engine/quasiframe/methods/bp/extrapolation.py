@@ -12,20 +12,20 @@ import math
 
 from quasiframe.methods.bp.evolution import Reading
 
-_ERROR_PER_CHANGE = 0.3
-_ERROR_PER_WEIGHT = 0.02
-_ERROR_PER_WEIGHT_OF_ONE_RUN = 0.1
-_ERROR_PER_LOOP = 0.02
+_ERROR_PER_CHANGE = 0.2
+_ERROR_PER_NORM = 0.007
+_ERROR_PER_NORM_OF_ONE_RUN = 0.12
+_ERROR_PER_LOOP, _LOOP_POWER = 0.085, 0.7
 _ERROR_ON_LOOP = 0.2
 _SINGLE_PRECISION = 1e-5
 
 
 def extrapolated(last: Reading, before: Reading | None) -> tuple[float, float]:
-    lost = -math.expm1(-last.dropped)
-    floor = last.scale * (_SINGLE_PRECISION + _ERROR_PER_LOOP * last.loop_strength)
+    lost = math.sqrt(-math.expm1(-last.dropped))
+    floor = last.scale * (_SINGLE_PRECISION + _ERROR_PER_LOOP * last.loop_strength**_LOOP_POWER)
     floor += _ERROR_ON_LOOP * last.scale_on_loops
     if before is None or before.dropped <= last.dropped:
-        return last.value, floor + _ERROR_PER_WEIGHT_OF_ONE_RUN * last.scale * lost
+        return last.value, floor + _ERROR_PER_NORM_OF_ONE_RUN * last.scale * lost
     now, then = last.value - last.mixed, before.value - last.mixed
     reach = last.dropped / (before.dropped - last.dropped)
     if 0 < now / (then or math.inf) < 1:
@@ -33,4 +33,4 @@ def extrapolated(last: Reading, before: Reading | None) -> tuple[float, float]:
         change = abs(value - last.value)
     else:
         value, change = last.value, abs(now - then) * min(reach, 1.0)
-    return value, floor + _ERROR_PER_CHANGE * change + _ERROR_PER_WEIGHT * last.scale * lost
+    return value, floor + _ERROR_PER_CHANGE * change + _ERROR_PER_NORM * last.scale * lost

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quasiframe.circuit.question import Term
+from quasiframe.methods.bp.allocation import bond_shares
 from quasiframe.methods.bp.state import Coupling
 from quasiframe.methods.estimator import Task
 from quasiframe.methods.fusion import check_unitary, fused_gates, initial_ket
@@ -24,6 +25,8 @@ class Program(NamedTuple):
 
     kets: dict[int, Complex]
     steps: list[Coupling | Gate]
+    shares: list[float]
+    """Of the largest bond, for each coupling in turn."""
     terms: list[Term]
     residual: float
     is_forest: bool
@@ -61,7 +64,9 @@ def _compiled(cone: Term, terms: list[Term], budget: Budget) -> Program:
             steps.append(Coupling(sites, left, right))
             edges.add(frozenset(sites))
             residual += distance
-    return Program(kets, steps, terms, residual, _is_forest(edges))
+    pairs = [step.sites for step in steps if isinstance(step, Coupling)]
+    shares = bond_shares(pairs, {wire for term in terms for wire in term.effects})
+    return Program(kets, steps, shares, terms, residual, _is_forest(edges))
 
 
 def _on_pairs(

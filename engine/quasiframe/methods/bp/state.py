@@ -35,12 +35,6 @@ class GraphState:
         self.tensors = {site: ket / np.linalg.norm(ket) for site, ket in kets.items()}
         self.neighbors: dict[int, list[int]] = {site: [] for site in kets}
         self.schmidt: dict[frozenset[int], Real] = {}
-        self.dropped = 0.0
-        """−log of the product of the shares of the weight that the cuts have kept."""
-
-    @property
-    def bond(self) -> int:
-        return max(map(len, self.schmidt.values()), default=1)
 
     def facing(self, site: int, other: int) -> Array:
         """The site's tensor as (other bonds, bond to `other`, level). A new bond has size 1."""
@@ -55,8 +49,11 @@ class GraphState:
         self.tensors[site] = tensor
         return tensor.reshape(-1, *tensor.shape[-2:])
 
-    def apply(self, coupling: Coupling, bond: int) -> None:
-        """Apply the map, and keep at most `bond` Schmidt vectors of the bond between its sites."""
+    def apply(self, coupling: Coupling, bond: int) -> float:
+        """Apply the map, and keep at most `bond` Schmidt vectors of the bond between its sites.
+
+        Returns −log of the share of the weight that was kept, or 0 if `bond` was enough.
+        """
         (a, b), left, right = coupling
         tensors = self.facing(a, b), self.facing(b, a)
         inverse = 1 / self.schmidt[frozenset((a, b))]
@@ -66,7 +63,8 @@ class GraphState:
         root = middle * _root(other).conj()
         weights, vectors = np.linalg.eigh(root.conj().T @ gram @ root)
         total = float(weights.sum())
-        kept = min(bond, int(np.count_nonzero(weights > _LEAST_WEIGHT * total)))
+        rank = int(np.count_nonzero(weights > _LEAST_WEIGHT * total))
+        kept = min(bond, rank)
         values = np.sqrt(weights[: -kept - 1 : -1])
         norm = float(np.linalg.norm(values))
         first = root @ vectors[:, : -kept - 1 : -1]
@@ -80,7 +78,7 @@ class GraphState:
             shape = *self.tensors[site].shape[:-2], kept, -1
             self.tensors[site] = (tensor.reshape(len(tensor), -1) @ matrix).reshape(shape)
         self.schmidt[frozenset((a, b))] = values / norm
-        self.dropped += max(math.log(total) - 2 * math.log(norm), 0.0)
+        return max(math.log(total / norm**2), 0.0) if kept < rank else 0.0
 
 
 def _gram(tensor: Array, inverse: Real, factor: Array) -> Array:

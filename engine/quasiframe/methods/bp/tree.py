@@ -29,7 +29,7 @@ class TreeState(GraphState):
         self.angle, self._most_entries = 0.0, most_entries
         self._toward: dict[int, int] = {}
 
-    def apply(self, coupling: Coupling, bond: int) -> None:
+    def apply(self, coupling: Coupling, bond: int) -> float:
         (a, b), left, right = coupling
         self.move_center(a)
         if self._toward.get(b) != a:
@@ -56,6 +56,7 @@ class TreeState(GraphState):
         self._store(a, lefts[:, :kept] * values, left.shape[1])
         self._store(b, isometry @ rights[:kept].T, right.shape[1])
         self.schmidt[frozenset((a, b))], self._toward[b] = np.ones(kept), a
+        return 0.0
 
     def move_center(self, site: int) -> None:
         path = [site]

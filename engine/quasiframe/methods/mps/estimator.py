@@ -22,7 +22,8 @@ _UNPROVED_PENALTY = 3.0
 _BOND_COST_GROWTH = 5.0
 """How much longer a run takes at twice the bond."""
 
-_ERROR_PER_ANGLE = 0.3
+_ERROR_PER_ANGLE = 0.06
+"""The typical error of an unproved value, from tests/benchmarks/unproved.py."""
 
 
 class MatrixProduct(Estimator):

@@ -71,7 +71,7 @@ def test_a_cut_on_a_tree_proves_nothing_until_the_bond_is_large_enough():
     circuit, truth = kicked(TREE, 10)
     result = qf.estimate(circuit, P({1: "Z"}), method="bp")
     *cut, whole = result.attempts
-    assert [attempt.effort for attempt in cut][:2] == [8, 16]
+    assert [attempt.effort for attempt in cut][:2] == [16, 32]
     assert all(attempt.is_trivial for attempt in cut)
     assert whole.low <= truth({1: gates.Z}) <= whole.high < whole.low + 1e-8
     errors = [abs(attempt.value - whole.value) for attempt in cut]
@@ -108,9 +108,7 @@ def test_noise_and_a_hub_are_refused():
 
 def test_a_power_of_the_fidelity_is_extrapolated_away():
     def reading(dropped):
-        return Reading(
-            0.25 + 0.17 * math.exp(0.4 * dropped), 8, mixed=0.25, scale=1, dropped=dropped
-        )
+        return Reading(0.25 + 0.17 * math.exp(0.4 * dropped), mixed=0.25, scale=1, dropped=dropped)
 
     value, guess = extrapolated(reading(1.1), reading(2.3))
     assert value == pytest.approx(0.42)

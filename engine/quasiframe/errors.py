@@ -1,5 +1,8 @@
 """The errors and the warnings that quasiframe raises."""
 
+import inspect
+import warnings
+
 
 class QuasiframeError(Exception):
     """The base of every error that quasiframe raises on purpose."""
@@ -31,3 +34,11 @@ class NotConvergedWarning(UserWarning):
 
 class InputWarning(UserWarning):
     """The input is legal and is read as written, but probably does not say what was meant."""
+
+
+def warn_of_input(message: str) -> None:
+    """An `InputWarning` that blames the first frame outside the engine."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("quasiframe."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

@@ -63,7 +63,6 @@ def test_weak_noise_is_kept():
         (Parameter("t"), "not a state, gate or channel"),
         (QuantumCircuit(40), "the limit is 64"),
         (QuantumCircuit(), "no qubits"),
-        ([qi.Operator(library.CXGate())], "little-endian"),
     ],
 )
 def test_what_is_no_state_gate_or_channel(thing, message):
@@ -72,18 +71,28 @@ def test_what_is_no_state_gate_or_channel(thing, message):
 
 
 @pytest.mark.parametrize(
-    ("add", "message"),
+    "add", [lambda c: c.gate(qi.SuperOp(library.XGate()), 0, 1), lambda c: c.channel(CHANNEL, 0, 1)]
+)
+def test_a_circuit_refuses_a_channel_for_its_matrices(add):
+    with pytest.raises(qf.InvalidInputError, match="a channel"):
+        add(qf.Circuit(2))
+
+
+@pytest.mark.parametrize(
+    "add",
     [
-        (lambda c: c.gate(qi.Operator(library.CXGate()), 0, 1), "little-endian"),
-        (lambda c: c.gate(library.CXGate(), 0, 1), "little-endian"),
-        (lambda c: c.channel([qi.Pauli("XZ")], 0, 1), "little-endian"),
-        (lambda c: c.gate(qi.SuperOp(library.XGate()), 0, 1), "a channel"),
-        (lambda c: c.channel(CHANNEL, 0, 1), "a channel"),
+        lambda c: c.gate(qi.Operator(library.CXGate()), 0, 1),
+        lambda c: c.gate(library.CXGate(), 0, 1),
+        lambda c: c.channel([qi.Pauli("IX")], 0, 1),
     ],
 )
-def test_a_circuit_refuses_what_it_would_misread(add, message):
-    with pytest.raises(qf.InvalidInputError, match=message):
-        add(qf.Circuit(2))
+def test_a_little_endian_matrix_is_read_as_an_array_with_a_warning(add):
+    circuit = qf.Circuit(2).gate(library.RYGate(0.4), 1)
+    with pytest.warns(qf.InputWarning, match="little-endian") as caught:
+        add(circuit)
+    assert caught[0].filename == __file__
+    answers = [exact(circuit, qf.Outcome({0: bit, 1: 1})) for bit in (0, 1)]
+    assert answers in [pytest.approx([0, np.sin(0.2) ** 2]), pytest.approx([np.cos(0.2) ** 2, 0])]
 
 
 def test_a_circuit_takes_what_has_no_order():

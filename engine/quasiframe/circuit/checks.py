@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasiframe.errors import InvalidInputError
+from quasiframe.errors import InvalidInputError, warn_of_input
 from quasiframe.runtime.arrays import Complex, Real
 
 TOLERANCE = 2e-6
@@ -46,10 +46,10 @@ def complex_array(values: ArrayLike, place: str) -> Complex:
 
 
 def matrices_on_wires(values: ArrayLike, place: str, dimensions: Sequence[int] | None) -> Complex:
-    """`complex_array`, but refusing the objects of Qiskit's that would be misread as arrays.
+    """`complex_array`, but minding the objects of Qiskit's that would be misread as arrays.
 
-    Those are its channels, and what depends on the order of the wires. Without `dimensions`, the
-    wires are an object's own qubits.
+    Its channels are refused, and what depends on the order of the wires gets a warning. Without
+    `dimensions`, the wires are an object's own qubits.
     """
     for thing in values if isinstance(values, list | tuple) else [values]:
         kinds = {
@@ -65,7 +65,7 @@ def matrices_on_wires(values: ArrayLike, place: str, dimensions: Sequence[int] |
             own = dimensions or (2,) * (getattr(thing, "num_qubits", None) or 1)
             fits = array.shape == (math.prod(own),) * 2
             if fits and not np.array_equal(array, with_reversed_wires(array, own[::-1])):
-                raise InvalidInputError(
+                warn_of_input(
                     f"{place}: Qiskit's {type(thing).__name__} is little-endian, and matrices here "
                     "are big-endian; pass Operator(x).reverse_qargs().data to have qubit 0 on the "
                     "first wire, or Operator(x).data to have it on the last"

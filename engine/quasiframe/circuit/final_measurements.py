@@ -1,13 +1,11 @@
 """The measurements that end a circuit, which dephase the wires that a query then reads."""
 
-import inspect
-import warnings
 from collections.abc import Collection, Mapping, Sequence
 
 from quasiframe.circuit.classical import is_measurement
 from quasiframe.circuit.operation import Operation, is_diagonal
 from quasiframe.circuit.wires import Wires, some
-from quasiframe.errors import InputWarning
+from quasiframe.errors import warn_of_input
 from quasiframe.runtime.arrays import Complex
 
 
@@ -59,19 +57,9 @@ def warn_if_dephased(
     if dephased:
         dephased &= {operations[at].inputs[0] for at in final_measurements(operations)}
     if dephased:
-        warnings.warn(
+        warn_of_input(
             f"the query is not diagonal on wire{'s' * (len(dephased) > 1)} "
             f"{some(layout.names[wire] for wire in sorted(dephased))}, which the circuit ends by "
             "measuring, so it sees the state after the collapse; for the state before it, use "
-            "circuit.without_final_measurements(), or the command's --drop-final-measurements",
-            InputWarning,
-            stacklevel=_users_level(),
+            "circuit.without_final_measurements(), or the command's --drop-final-measurements"
         )
-
-
-def _users_level() -> int:
-    """The `stacklevel` with which the caller blames the first frame outside the engine."""
-    frame, level = inspect.currentframe(), 0
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("quasiframe."):
-        frame, level = frame.f_back, level + 1
-    return level

@@ -1,16 +1,25 @@
 """The call that plans a query."""
 
-from collections.abc import Callable
+import contextlib
+import dataclasses
+from collections.abc import Callable, Sequence
 from typing import Unpack
 
 from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.query import Query
-from quasiframe.circuit.question import ask
-from quasiframe.network.light_cone import cut_terms
-from quasiframe.planner.baseline import with_baseline
+from quasiframe.circuit.question import Term, ask
+from quasiframe.errors import QuasiframeError
+from quasiframe.frames.frame import Frame
+from quasiframe.network.light_cone import cut_terms, whole_circuit
+from quasiframe.network.network import Network
+from quasiframe.network.wiring import wire_up
+from quasiframe.planner import term_plan
+from quasiframe.planner.costs import start_seconds
+from quasiframe.planner.least_norms import canonical_count, with_least_norms
 from quasiframe.planner.options import Choices, PlanOptions
 from quasiframe.planner.plan import Plan
 from quasiframe.planner.planner import Planner
+from quasiframe.planner.term_plan import Stage
 from quasiframe.result import Progress
 from quasiframe.runtime.budget import (
     DEFAULT_DELTA,
@@ -21,6 +30,8 @@ from quasiframe.runtime.budget import (
     checked_number,
     checked_seed,
 )
+
+_BASELINE_SECONDS = 0.5
 
 
 def plan(
@@ -48,7 +59,7 @@ def plan(
     """
     choices = Choices.checked(options)
     accuracy = checked_number("epsilon", epsilon), checked_number("delta", delta, 1)
-    budget = Budget.checked(max_seconds, max_memory, 1, progress)
+    budget = Budget.checked(max_seconds, max_memory, None, progress)
     question = ask(circuit, query)
     terms = cut_terms(question, choices.light_cone, budget)
     planner = Planner(question, terms, choices, accuracy, checked_seed(seed), budget)
@@ -56,4 +67,30 @@ def plan(
     if not choices.light_cone:
         return result
     frames = [search.start.frame for search in planner.searches]
-    return with_baseline(result, question.terms, frames, budget)
+    return _with_baseline(result, question.terms, frames, budget)
+
+
+def _with_baseline(
+    plan: Plan, terms: Sequence[Term], frames: Sequence[Frame], budget: Budget
+) -> Plan:
+    """The plan with a first stage for the uncut `terms`, which shows what the light cone saved."""
+    affordable = (
+        bool(terms) and len(terms) * start_seconds(whole_circuit(terms[0])) < _BASELINE_SECONDS
+    )
+    planned = []
+    for old, term, frame in zip(plan.terms, terms, frames, strict=True):
+        stage = Stage(term_plan.CIRCUIT, None, None)
+        # Outside the cone there may be gates too wide for a tensor, or wires without this frame.
+        with contextlib.suppress(QuasiframeError):
+            if affordable:
+                wiring = wire_up(whole_circuit(term), budget)
+                whole = Network.framed(wiring, frame, old.direction, budget)
+                whole = with_least_norms(
+                    whole, old.direction, budget, _BASELINE_SECONDS / len(terms)
+                )
+                # Canonical tensors here would be credited to the light cone as a saving.
+                if not canonical_count(whole):
+                    bits = whole.log2_negativity(old.direction)
+                    stage = Stage(term_plan.CIRCUIT, len(whole.components), bits)
+        planned.append(dataclasses.replace(old, stages=(stage, *old.stages)))
+    return dataclasses.replace(plan, terms=tuple(planned))

@@ -1,7 +1,7 @@
-"""The ways to plan one term, tried in order of their modeled cost.
+"""Candidate plans for one term, evaluated in order of their modeled cost.
 
-Each rung builds a candidate, and the candidate with the shortest forecast is kept. Whoever climbs
-decides when the next rung costs more than it could save.
+The one with the shortest forecast is kept. The caller decides when the next costs more than it
+could save.
 """
 
 import dataclasses
@@ -9,56 +9,97 @@ import functools
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from quasiframe.circuit.question import Term
 from quasiframe.clifford.form import clifford_form, form_seconds
 from quasiframe.errors import MemoryLimitError
+from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Network
-from quasiframe.network.wiring import wire_up
-from quasiframe.planner import term_plan
+from quasiframe.network.wiring import Wiring, wire_up
+from quasiframe.planner import costs, term_plan
 from quasiframe.planner.forecast import forecast
-from quasiframe.planner.least_norms import optimized, solving_seconds
+from quasiframe.planner.least_norms import LeastNormNetwork, optimized, solving_seconds
+from quasiframe.planner.merging.absorption import absorb
 from quasiframe.planner.merging.mergers import (
     block_limit,
     costly_parts,
+    greedy_blocks,
+    joined,
     merge_best,
-    merge_greedy,
     merge_sweep,
+    segment_count,
 )
-from quasiframe.planner.optimizers.joint import JointOptimizer
+from quasiframe.planner.optimizers.joint import (
+    AnchoredOptimizer,
+    JointOptimizer,
+    WarmAnchoredOptimizer,
+    WarmOptimizer,
+)
+from quasiframe.planner.optimizers.objective import has_identity
 from quasiframe.planner.optimizers.optimizer import Optimizer
 from quasiframe.planner.options import MAX_MERGE_WIDTH, Choices
-from quasiframe.planner.start import Start, best_start, start_seconds
+from quasiframe.planner.start import Start, best_start
 from quasiframe.planner.term_plan import Stage, TermPlan
 from quasiframe.runtime.budget import Budget
 from quasiframe.sampler.table_walk import walk_bytes
 
-_FIRST_EFFORT, _LAST_EFFORT = 0.25, 4.0
+_FIRST_EFFORT, _LAST_EFFORT, _EFFORT_GROWTH = 0.25, 4.0, 4
+_REFINING_SHARE, _REFINING_SECONDS = 0.05, 1.0
+"""Optimizing a network again may take the larger of these, since the returns diminish."""
+
+_REFINING_PRIORITY = 0.5
+"""Refining the best candidate is a surer gain than any other, so its cost counts for less."""
+
+_ANCHORED_BITS = 12
+"""Frames that kept the identity go on keeping it below this many bits."""
+
+_ANCHORED_RATIO = 0.1
+"""If they leave less than this share of the bits, no free search is made."""
+
 _SAME_BITS = 1e-9
+_DECISIVE_BITS, _DECISIVE_OPTIMIZED_BITS = 8, 2
+"""So far apart, the worst case decides. In optimized frames the variance follows it closely."""
+
 _LEAST_COSTLY_SHARE = 0.1
 _REACHABLE_BITS = 30.0
 """Sampling cannot prove anything at this many bits, however small the variance."""
 
-_HOPED_RATIO = 0.25
-"""The share of its bits that a network is hoped to keep under a kind of rung not yet tried."""
+_UNTRIED_RATIO = 0.25
+"""The share of its bits that a network is assumed to keep under a stage not yet tried."""
+
+_FIRST_MERGE_RATIO = 0.7
+"""The first merge may find nothing to join, so wider ones are assumed to do at least this well."""
+
+_OPTIMISM = 1.5
+"""Later candidates are assumed to do as well as the last of their kind, to this power."""
 
 _NARROW_BITS = 16
 """A block that holds the state of so few wires can swallow a circuit of any depth."""
 
-_OPTIMISM = 1.5
-"""Later rungs are hoped to do as well as the last of their kind, to this power."""
+_QUICK_SECONDS = 0.1
+"""Merges go first up to this cost. They often leave nothing to optimize, or to compile."""
+
+_WARM_START_SEGMENTS = 1.1
+"""Blocks that can start from optimized frames may leave this many times more segments."""
 
 
 class _Candidate(NamedTuple):
-    """`hope` gives the bits that it and the rungs after it might reach, as far as is known."""
+    """`least_bits` is an optimistic guess at what it and those that follow from it can reach."""
 
-    seconds: float
+    priority: float
     order: int
+    seconds: float
     evaluate: Callable[[Budget], None]
-    hope: Callable[[], float]
+    least_bits: Callable[[], float]
     bytes: int
+
+
+class _OptimizedFrames(NamedTuple):
+    bits: float
+    frames: dict[int, WireFrame]
+    is_anchored: bool
 
 
 class CandidateSearch:
@@ -71,11 +112,12 @@ class CandidateSearch:
         self.epsilon, self.delta, self.seed = epsilon, delta, seed
         self.best: TermPlan | None = None
         self._candidates: list[_Candidate] = []
-        self._merging_ratio = self._frames_ratio = _HOPED_RATIO
+        self._merging_ratio = self._frames_ratio = _UNTRIED_RATIO
         self._order = itertools.count()
         self._best_bytes = 0
-        seconds = start_seconds(term) + (form_seconds(term) if choices.allow_clifford else 0)
-        self._add(seconds, self._start, lambda: 0.0)
+        self._optimized: list[_OptimizedFrames] = []
+        seconds = costs.start_seconds(term) + (form_seconds(term) if choices.allow_clifford else 0)
+        self._add(seconds, self._start)
 
     @property
     def next_seconds(self) -> float:
@@ -83,8 +125,8 @@ class CandidateSearch:
 
     @property
     def bytes(self) -> int:
-        """What the best candidate and the rungs to come are keeping."""
-        return self._best_bytes + sum(rung.bytes for rung in self._candidates)
+        """What the best candidate and those to come are keeping."""
+        return self._best_bytes + sum(each.bytes for each in self._candidates)
 
     def evaluate(self, budget: Budget) -> None:
         try:
@@ -94,19 +136,19 @@ class CandidateSearch:
                 raise
         if self.best is not None:
             self._candidates = sorted(
-                rung for rung in self._candidates if rung.hope() < _REACHABLE_BITS
+                each for each in self._candidates if each.least_bits() < _REACHABLE_BITS
             )
 
     def _add(
         self,
         seconds: float,
         evaluate: Callable[[Budget], None],
-        hope: Callable[[], float],
+        least_bits: Callable[[], float] = lambda: 0.0,
         keeps: int = 0,
+        priority: float = 1.0,
     ) -> None:
-        heapq.heappush(
-            self._candidates, _Candidate(seconds, next(self._order), evaluate, hope, keeps)
-        )
+        place = priority * seconds, next(self._order)
+        heapq.heappush(self._candidates, _Candidate(*place, seconds, evaluate, least_bits, keeps))
 
     def _start(self, budget: Budget) -> None:
         choices = self.choices
@@ -118,13 +160,22 @@ class CandidateSearch:
         self.costly = costly_parts(network, direction)
         description = f"{self.start.name} frames, {direction}"
         self.plain = TermPlan(self.term.coefficient, network, direction, description, (stage,))
+        wires = {segment.wire: math.log2(segment.space.size) for segment in network.segments}
+        self._is_narrow = sum(wires.values()) <= _NARROW_BITS
         if choices.merge_width is None:
-            self._add_optimization(self.plain, choices.first_optimizer(_FIRST_EFFORT))
+            self._add_first_optimization(self.plain)
         else:
             self._add_merge(2 if choices.merge_width == "auto" else choices.merge_width, network)
         if not choices.must_merge and not choices.must_optimize:
             self._offer(self.plain, budget)
-            if choices.allow_clifford:
+            merges_first = self._is_narrow and choices.merge_width is not None
+            if (
+                choices.allow_clifford
+                and merges_first
+                and self.plain.log2_negativity > _DECISIVE_BITS
+            ):
+                self._add(form_seconds(self.term), self._try_clifford)
+            elif choices.allow_clifford:
                 self._try_clifford(budget)
 
     def _try_clifford(self, budget: Budget) -> None:
@@ -137,35 +188,36 @@ class CandidateSearch:
             stage = Stage(term_plan.CLIFFORD, len(form.kinds), form.log2_negativity)
             self._offer(_after(self.plain, stage, "Clifford gates pushed out", form=form), budget)
 
-    def _add_merge(self, width: int, narrower: Network) -> None:
+    def _add_merge(self, width: int, narrower: Network, bases: Sequence[Wiring] = ()) -> None:
         """`narrower` is the last network made, whose size foretells this one's."""
-        plain = self.plain.network
-        limit = block_limit(plain.wiring, width)
-        # Only blocks that were near the last limit are likely to grow.
-        sizes = [table.tensor.size for table in {c.table for c in narrower.components}]
-        entries = sum(min(8 * size, limit) if 256 * size >= limit else size for size in sizes)
-        seconds = 8e-5 * len(plain.components) + 1.5e-7 * entries + solving_seconds(narrower)
+        limit = block_limit(narrower.wiring, width)
+        seconds = costs.merge_seconds(self.plain.network, narrower, limit)
+        seconds += solving_seconds(narrower)
         bits = narrower.log2_negativity(self.plain.direction)
         widenings = MAX_MERGE_WIDTH + 1 - width
 
-        wires = {segment.wire: math.log2(segment.space.size) for segment in plain.segments}
-        narrow = sum(wires.values()) <= _NARROW_BITS
-
-        def hope() -> float:
-            if narrow:
+        def least_bits() -> float:
+            if self._is_narrow:
                 return 0.0
             return bits * self._frames_ratio * math.pow(self._merging_ratio, _OPTIMISM * widenings)
 
-        self._add(seconds, functools.partial(self._merge, width, bits), hope)
+        merge = functools.partial(self._merge, width, bits, bases)
+        kept = {id(node.transfer): node.transfer.nbytes for base in bases for node in base.nodes}
+        self._add(seconds, merge, least_bits, sum(kept.values()), float(seconds > _QUICK_SECONDS))
 
-    def _merge(self, width: int, bits_before: float, budget: Budget) -> None:
+    def _merge(
+        self, width: int, bits_before: float, bases: Sequence[Wiring], budget: Budget
+    ) -> None:
+        """`bases` are the absorbed wiring and its narrowest merge, once those have been made."""
         choices, plain, direction = self.choices, self.plain.network, self.plain.direction
         merger = "sweep" if choices.merger == "sweep" else "greedy"
         budget.report("merging")
         if merger == "sweep":
             network = plain.rewired(merge_sweep(plain.wiring, width, budget), budget)
         elif choices.merge_width == "auto":
-            network = plain.rewired(merge_greedy(plain.wiring, width, self.costly, budget), budget)
+            bases = bases or [absorb(plain.wiring, budget)]
+            wiring = self._greedy(width, bases, budget)
+            network, bases = plain.rewired(wiring, budget), [*bases, wiring][:2]
         else:
             network = merge_best(plain, width, self.costly, direction, budget)
         stage = _stage(term_plan.MERGING, network, self.start)
@@ -177,38 +229,88 @@ class CandidateSearch:
         if single:
             self._candidates.clear()
             return
-        # The first merge may find nothing to join, which says little about wider ones.
         ratio = _ratio(merged.log2_negativity, bits_before)
-        self._merging_ratio = min(ratio, 0.7) if width == 2 else ratio
-        self._add_optimization(merged, choices.first_optimizer(_FIRST_EFFORT))
+        self._merging_ratio = min(ratio, _FIRST_MERGE_RATIO) if width == 2 else ratio
+        self._add_first_optimization(merged)
         grows = block_limit(plain.wiring, width + 1) > block_limit(plain.wiring, width)
         if choices.merge_width == "auto" and width < MAX_MERGE_WIDTH and grows:
-            self._add_merge(width + 1, network)
+            self._add_merge(width + 1, network, bases)
 
-    def _add_optimization(self, base: TermPlan, optimizer: Optimizer | None) -> None:
+    def _greedy(self, width: int, bases: Sequence[Wiring], budget: Budget) -> Wiring:
+        blocks = greedy_blocks(bases[0], width, self.costly, budget)
+        if len(bases) > 1 and len(blocks) > 1:
+            nested = greedy_blocks(bases[1], width, self.costly, budget, loops_first=True)
+            allowed = segment_count(blocks) * (_WARM_START_SEGMENTS if self._optimized else 1)
+            if segment_count(nested) < allowed:
+                blocks = nested
+        return joined(blocks, bases[0], budget)
+
+    def _warm_start(self, base: TermPlan) -> _OptimizedFrames | None:
+        """The best frames so far that cover the network. Merging cannot have made them worse."""
+        segments = base.network.frames.keys()
+        covering = [each for each in self._optimized if segments <= each.frames.keys()]
+        best = min(covering, key=lambda each: each.bits, default=None)
+        return best if best and best.bits < base.log2_negativity - _SAME_BITS else None
+
+    def _add_first_optimization(self, base: TermPlan) -> None:
+        optimizer = self.choices.first_optimizer(_FIRST_EFFORT)
+        if self._warm_start(base):
+            optimizer = WarmOptimizer(_FIRST_EFFORT)
+        elif self.choices.optimizer == "auto" and any(
+            has_identity(frame, base.direction) for frame in set(base.network.frames.values())
+        ):
+            optimizer = AnchoredOptimizer(_FIRST_EFFORT)
         # Among mostly free blocks, new frames would spoil more than they could save.
         sparse = len(self.costly) < _LEAST_COSTLY_SHARE * len(base.network.components)
         if optimizer is not None and (self.choices.must_optimize or not sparse):
-            rung = functools.partial(self._optimize, base, optimizer)
+            self._add_optimization(base, optimizer)
+
+    def _add_optimization(
+        self,
+        base: TermPlan,
+        optimizer: Optimizer,
+        most_seconds: float = math.inf,
+        priority: float = 1.0,
+    ) -> None:
+        seconds = optimizer.seconds(base.network) + solving_seconds(base.network)
+        if seconds <= most_seconds:
             self._add(
-                optimizer.seconds(base.network) + solving_seconds(base.network),
-                rung,
+                seconds,
+                functools.partial(self._optimize, base, optimizer),
                 lambda: base.log2_negativity * math.pow(self._frames_ratio, _OPTIMISM),
                 base.network.bytes,
+                priority,
             )
 
     def _optimize(self, base: TermPlan, optimizer: Optimizer, budget: Budget) -> None:
-        network, history = optimized(base.network, optimizer, base.direction, self.seed, budget)
-        start = self.start
+        network, start = base.network, self.start
+        history: tuple[float, ...] = ()
+        warm = self._warm_start(base)
+        if warm and isinstance(optimizer, WarmOptimizer | AnchoredOptimizer):
+            anchored = warm.is_anchored and warm.bits < _ANCHORED_BITS
+            optimizer = (WarmAnchoredOptimizer if anchored else WarmOptimizer)(optimizer.effort)
+            budget.check_memory(network.bytes, "the plan", "lower merge_width")
+            network = network.with_frames(warm.frames)
+            history, budget = (base.log2_negativity,), budget.holding(network.bytes // 2)
+        network, later = optimized(network, optimizer, base.direction, self.seed, budget)
         stage = _stage(term_plan.FRAMES, network, start)
         how = "optimized" + f" as {start.varied_name} frames" * (start.varied_name != start.name)
-        candidate = _after(base, stage, how, network=network, history=history)
+        candidate = _after(base, stage, how, network=network, history=history + later)
         self._offer(candidate, budget)
-        self._frames_ratio = _ratio(candidate.log2_negativity, base.log2_negativity)
-        promising = self.best is candidate and candidate.log2_negativity < _REACHABLE_BITS
-        if promising and self.choices.optimizer == "auto" and isinstance(optimizer, JointOptimizer):
-            effort = 4 * optimizer.effort
-            self._add_optimization(base, JointOptimizer(effort) if effort <= _LAST_EFFORT else None)
+        bits = candidate.log2_negativity
+        self._frames_ratio = _ratio(bits, base.log2_negativity)
+        if self.choices.optimizer != "auto" or not isinstance(optimizer, JointOptimizer):
+            return
+        if not isinstance(network, LeastNormNetwork):
+            anchored = isinstance(optimizer, AnchoredOptimizer | WarmAnchoredOptimizer)
+            self._optimized.append(_OptimizedFrames(bits, network.frames, anchored))
+        if isinstance(optimizer, AnchoredOptimizer) and self._frames_ratio > _ANCHORED_RATIO:
+            self._add_optimization(base, JointOptimizer(_FIRST_EFFORT))
+        if self.best is candidate and bits < _REACHABLE_BITS and optimizer.effort < _LAST_EFFORT:
+            kind = WarmOptimizer if self._warm_start(base) else JointOptimizer
+            longer = kind(_EFFORT_GROWTH * optimizer.effort)
+            most = max(_REFINING_SHARE * budget.seconds, _REFINING_SECONDS)
+            self._add_optimization(base, longer, most, _REFINING_PRIORITY)
 
     def _offer(self, candidate: TermPlan, budget: Budget) -> None:
         if candidate.log2_negativity > self.plain.log2_negativity + _SAME_BITS and self.best:
@@ -220,8 +322,8 @@ class CandidateSearch:
 
     def _beats(self, candidate: TermPlan, best: TermPlan) -> bool:
         gap = candidate.log2_negativity - best.log2_negativity
-        # Far enough apart, the worst case decides, and the pilots can be saved.
-        if not abs(gap) < 8:
+        alike = candidate.history and best.history
+        if not abs(gap) < (_DECISIVE_OPTIMIZED_BITS if alike else _DECISIVE_BITS):
             return gap < 0
         ours, theirs = (forecast([c], self.epsilon, self.delta).seconds for c in (candidate, best))
         if ours == theirs == math.inf:

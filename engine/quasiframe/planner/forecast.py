@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from quasiframe.network.network import log2
+from quasiframe.planner import costs
 from quasiframe.planner.term_plan import TermPlan
 
 CORES = 2
@@ -46,8 +47,8 @@ def hoeffding_samples(bits: float, epsilon: float, delta: float) -> int:
 
 def seconds_per_sample(terms: Sequence[TermPlan]) -> float:
     """The modeled cost of a sample of the sum, on `CORES` cores."""
-    costs = [term.walk.seconds_per_sample for term in terms]
-    return max(sum(map(operator.mul, _shares(terms), costs)), min(costs)) / CORES
+    each = [term.walk.seconds_per_sample for term in terms]
+    return max(sum(map(operator.mul, _shares(terms), each)), min(each)) / CORES
 
 
 def forecast(terms: Sequence[TermPlan], epsilon: float, delta: float) -> Forecast:
@@ -65,7 +66,13 @@ def forecast(terms: Sequence[TermPlan], epsilon: float, delta: float) -> Forecas
     largest = 2.0 ** (bits - math.log2(epsilon))
     bernstein = (math.log(6) - math.log(delta)) * (2 * variance + largest)
     samples = min(bernstein, 1.3 * hoeffding_samples(bits, epsilon, delta))
-    return Forecast(samples, samples * seconds_per_sample(terms))
+    return Forecast(samples, samples * seconds_per_sample(terms) * _cache_factor(terms))
+
+
+def _cache_factor(terms: Sequence[TermPlan]) -> float:
+    """The slowdown from tables that outgrow the cache together, which chunk sizes leave out."""
+    factors = [1.0 if term.form else costs.cache_factor(term.network) for term in terms]
+    return max(sum(map(operator.mul, _shares(terms), factors)), 1.0)
 
 
 def _shares(terms: Sequence[TermPlan]) -> list[float]:

@@ -50,7 +50,7 @@ class Planner:
         return sum(search.next_seconds for search in self._next) if self._next else math.inf
 
     def advance(self) -> None:
-        """Take one more rung for each term that matters."""
+        """Evaluate one more candidate for each term that matters."""
         budget = self.budget
         if self.plan is not None:
             budget = dataclasses.replace(budget, seconds=_CLOCK_SHARE * budget.seconds)

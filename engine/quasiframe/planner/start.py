@@ -2,22 +2,16 @@
 
 from typing import NamedTuple
 
-from quasiframe.circuit.question import Term
 from quasiframe.frames.frame import Frame
 from quasiframe.frames.gell_mann import GellMannFrame
 from quasiframe.frames.general import GeneralFrame
 from quasiframe.frames.registry import find_frame, frame_label
 from quasiframe.frames.wigner import WignerFrame
 from quasiframe.network.network import Direction, Network
-from quasiframe.network.transfer import transfer_size
 from quasiframe.network.wiring import Wiring
 from quasiframe.planner.least_norms import with_least_norms
 from quasiframe.planner.options import Choices
 from quasiframe.runtime.budget import Budget
-
-# The modeled seconds of a term, a distinct tensor, one of its entries, and a node. To measure them
-# again, time `plan` with merge_width=None and optimizer=None while varying one count.
-_TERM_SECONDS, _TABLE_SECONDS, _ENTRY_SECONDS, _NODE_SECONDS = 1e-3, 1.5e-4, 1e-7, 2e-5
 
 
 class Start(NamedTuple):
@@ -28,13 +22,6 @@ class Start(NamedTuple):
     frame: Frame
     name: str
     varied_name: str
-
-
-def start_seconds(term: Term) -> float:
-    """The modeled cost of a term's first network and its pilot."""
-    actions = {operation.action for operation in term.operations}
-    tables = sum(_TABLE_SECONDS + _ENTRY_SECONDS * transfer_size(action) for action in actions)
-    return _TERM_SECONDS + tables + _NODE_SECONDS * (len(term.operations) + len(term.effects))
 
 
 def best_start(wiring: Wiring, choices: Choices, budget: Budget) -> Start:

@@ -15,6 +15,13 @@ from quasiframe.sampler.streams import LANES, next_words, start_lanes
 from quasiframe.sampler.walk import PLAIN_BITS
 
 _BYTES_PER_CELL = 20
+_FIRST_CELL, _CELL_BITS, _READ, _WRITTEN, _RESCALES, _IS_DIRECT = range(6)
+_SLOT, _STRIDE, _SHIFT, _MASK = 0, 1, 1, 2
+
+# Modeled seconds of a sample, a step that draws, one that does not, and the misses of a table that
+# outgrows the caches, per square root of its cells. To measure them, time `draw` on long chains.
+_SAMPLE_SECONDS, _DRAW_SECONDS, _LOOKUP_SECONDS = 2e-9, 1.6e-9, 0.7e-9
+_MISS_SECONDS, _MAX_MISS_SECONDS = 8e-12, 8e-9
 
 
 def walk_bytes(network: Network, direction: Direction) -> int:
@@ -50,7 +57,7 @@ class TableWalk:
         slots: dict[int, int] = {}
         free: list[int] = []
         steps, legs, bounds = [], [], []
-        cells, drift, seconds = 0, 0.0, 2e-9
+        cells, drift, seconds = 0, 0.0, _SAMPLE_SECONDS
         for component in network.components[:: 1 if forward else -1]:
             node, table = component.node, component.table
             shape, split = table.tensor.shape, len(node.outputs)
@@ -89,7 +96,7 @@ class TableWalk:
 
     def draw(self, key: Words, count: int) -> tuple[Real, int]:
         values = np.empty(-(-count // LANES) * LANES)
-        rescaled = bool(self.steps[:, 4].any())
+        rescaled = bool(self.steps[:, _RESCALES].any())
         exponents = np.zeros(len(values) * rescaled, np.int64)
         tables = self.words, self.weights, self.codes
         _walk(self.steps, self.legs, *tables, self.slots, key, values, exponents)
@@ -102,8 +109,8 @@ class TableWalk:
 
 
 def _step_seconds(alias: AliasTable) -> float:
-    """The modeled cost of a step, which grows as its table outgrows the caches."""
-    return (1.6e-9 if alias.bits else 0.7e-9) + min(8e-9, 8e-12 * math.sqrt(len(alias.words)))
+    misses = min(_MAX_MISS_SECONDS, _MISS_SECONDS * math.sqrt(len(alias.words)))
+    return (_DRAW_SECONDS if alias.bits else _LOOKUP_SECONDS) + misses
 
 
 @functools.lru_cache(maxsize=256)
@@ -150,11 +157,11 @@ def _walk(
             weight[lane] = 1.0
         leg = 0
         for step in range(len(steps)):
-            first, bits = np.uint64(steps[step, 0]), np.uint64(steps[step, 1])
+            first, bits = np.uint64(steps[step, _FIRST_CELL]), np.uint64(steps[step, _CELL_BITS])
             for lane in range(LANES):
                 cell[lane] = 0
-            for _ in range(steps[step, 2]):
-                slot, stride = np.uint64(legs[leg, 0]), np.uint32(legs[leg, 1]) << bits
+            for _ in range(steps[step, _READ]):
+                slot, stride = np.uint64(legs[leg, _SLOT]), np.uint32(legs[leg, _STRIDE]) << bits
                 for lane in range(LANES):
                     cell[lane] += points[slot, lane] * stride
                 leg += 1
@@ -171,15 +178,16 @@ def _walk(
                     cell[lane] = kept if (random[lane] << bits | low) < word[lane] else other
             for lane in range(LANES):
                 weight[lane] *= weights[cell[lane]]
-            if not steps[step, 5]:
+            if not steps[step, _IS_DIRECT]:
                 for lane in range(LANES):
                     cell[lane] = codes[cell[lane]]
-            for _ in range(steps[step, 3]):
-                slot, shift, mask = np.uint64(legs[leg, 0]), legs[leg, 1] & 31, legs[leg, 2]
+            for _ in range(steps[step, _WRITTEN]):
+                slot = np.uint64(legs[leg, _SLOT])
+                shift, mask = legs[leg, _SHIFT] & 31, legs[leg, _MASK]
                 for lane in range(LANES):
                     points[slot, lane] = cell[lane] >> np.uint32(shift) & np.uint32(mask)
                 leg += 1
-            if steps[step, 4]:
+            if steps[step, _RESCALES]:
                 for lane in range(LANES):
                     weight[lane], exponent = math.frexp(weight[lane])
                     exponents[start + lane] += exponent

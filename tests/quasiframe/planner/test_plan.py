@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
+from quasiframe.planner import candidates
+from quasiframe.planner.merging.mergers import greedy_blocks, segment_count
+from quasiframe.runtime.budget import Budget
 from tests.quasiframe.oracle import value
 
 ZERO = qf.Outcome({0: 0})
@@ -150,3 +153,35 @@ def test_an_estimate_samples_the_plan_that_was_shown(options, tmp_path):
     qf.estimate(circuit, query, epsilon=0.03, seed=9, checkpoint=tmp_path / "run", **options)
     shown = qf.plan(circuit, query, epsilon=0.03, **options)
     assert qf.load_plan(tmp_path / "run").log2_negativity == shown.log2_negativity
+
+
+def test_a_narrow_circuit_is_merged_before_anything_else_is_tried(monkeypatch):
+    monkeypatch.delattr(candidates, "optimized")
+    monkeypatch.delattr(candidates, "clifford_form")
+    circuit, query = qf.workloads.ising(10, 3, 0.35), qf.Outcome({4: 0, 5: 1})
+    plan = qf.plan(circuit, query)
+    assert len(components(plan)) == 1
+    assert plan.contract() == pytest.approx(value(circuit, query), abs=1e-12)
+
+
+def test_loops_first_finds_the_plaquettes_of_a_grid():
+    circuit, query = qf.workloads.grid(8, 10, 0.05, 0.05), qf.Outcome({35: 0, 36: 0})
+    wiring = qf.plan(circuit, query, merge_width=2, optimizer=None).terms[0].network.wiring
+    costly = set(range(10**4))
+    plain, loops = (
+        segment_count(greedy_blocks(wiring, 4, costly, Budget(), first)) for first in (False, True)
+    )
+    assert loops < 0.9 * plain
+
+
+def test_wider_blocks_start_from_optimized_frames_and_keep_the_value(monkeypatch):
+    monkeypatch.setattr(candidates, "MAX_MERGE_WIDTH", 3)
+    monkeypatch.setattr(candidates, "_QUICK_SECONDS", 0)
+    monkeypatch.setattr(candidates, "_LAST_EFFORT", 0)
+    circuit, query = qf.workloads.grid(3, 12, 0.1, 0.05, seed=2), qf.Outcome({3: 0, 4: 0})
+    plan = qf.plan(circuit, query, epsilon=1e-4)
+    assert "width 3, optimized" in plan.terms[0].description
+    assert list(plan.history) == sorted(plan.history, reverse=True)
+    assert plan.history[0] == pytest.approx(plan.stages[-2].log2_negativity)
+    assert plan.history[1] < plan.history[0] - 5
+    assert plan.contract() == pytest.approx(value(circuit, query), abs=1e-9)

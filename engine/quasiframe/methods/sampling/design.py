@@ -30,7 +30,7 @@ _MAX_HOEFFDING_RATIO = 1.29
 _MAX_HOEFFDING_GROWTH = 1.12
 """Moving samples to where the variance is may raise Hoeffding's count by this factor at most."""
 
-_BOLDNESSES = (*0.75 ** np.arange(14), 0.0)
+_DEVIATION_WEIGHTS = (*0.75 ** np.arange(14), 0.0)
 _HOEFFDING_SHARE = 0.3
 """Of δ, when the number of samples is given. Otherwise its logarithm is between these."""
 _LEAST_LOG_SHARE, _MOST_LOG_SHARE = -20, -1e-3
@@ -98,12 +98,12 @@ def stratified(plan: Plan, size: int, seed: int) -> Chunks:
     chunks = Chunks(strata.samplers, strata.scale, size, (mixture,), mixture, seed)
     if len(groups) < 2 or bound == math.inf:
         return chunks
-    safe = np.array([shares[group].sum() for group in groups])
-    bold = np.array([strata.deviations[group].sum() for group in groups])
-    bold = bold / bold.sum() if bold.any() else safe
-    for boldness in _BOLDNESSES:
-        counts = apportioned(safe + boldness * (bold - safe), size)
-        if (safe**2 * size / counts).sum() <= _MAX_HOEFFDING_GROWTH:
+    by_bound = np.array([shares[group].sum() for group in groups])
+    by_deviation = np.array([strata.deviations[group].sum() for group in groups])
+    by_deviation = by_deviation / by_deviation.sum() if by_deviation.any() else by_bound
+    for weight in _DEVIATION_WEIGHTS:
+        counts = apportioned(by_bound + weight * (by_deviation - by_bound), size)
+        if (by_bound**2 * size / counts).sum() <= _MAX_HOEFFDING_GROWTH:
             return dataclasses.replace(chunks, strata=tuple(map(stratum, groups, counts.tolist())))
     return chunks
 

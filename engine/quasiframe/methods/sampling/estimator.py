@@ -15,6 +15,9 @@ from quasiframe.sampler.population import Population
 _REPLANNING_RATIO = 4
 """Planning starts again, once, if the pilots call for an error this much smaller than planned."""
 
+_NEAR_BITS, _NEAR_PENALTY = 16, 0.25
+"""Once optimized frames have left so few bits, more planning is likelier to pay than other work."""
+
 
 class Sampling(MonteCarlo):
     """If no other method shares the time, the run is made whatever its forecast."""
@@ -39,7 +42,10 @@ class Sampling(MonteCarlo):
             return [Step(self.task.cone_seconds, False, lambda: self._begin(self.task.epsilon))]
         runs = [] if self.population is None else self.sampling_steps(self.population)
         if self.planner.next_seconds < math.inf:
-            return [*runs[:1], Step(self.planner.next_seconds, False, self._advance)]
+            plan = self.plan
+            near = plan and len(plan.history) > 1 and plan.log2_negativity < _NEAR_BITS
+            penalty = _NEAR_PENALTY if near else 1.0
+            return [*runs[:1], Step(self.planner.next_seconds, False, self._advance, penalty)]
         return runs
 
     def forecast(self, population: Population, epsilon: float | None = None) -> Forecast:

@@ -26,10 +26,13 @@ class Item(NamedTuple):
 
 
 def frontier_groups(
-    items: Sequence[Item], sizes: Sequence[int], limit: int, budget: Budget
+    items: Sequence[Item], sizes: Sequence[int], limit: int, budget: Budget, loops: bool = False
 ) -> list[list[int]]:
-    """Causally convex groups in time order, whose legs' `sizes` multiply to at most `limit`."""
-    frontier = _Frontier(items, sizes, limit)
+    """Causally convex groups in time order, whose legs' `sizes` multiply to at most `limit`.
+
+    With `loops`, a group is a single node unless its nodes form a loop.
+    """
+    frontier = _Frontier(items, sizes, limit, loops)
     heap: list[tuple[int, int]] = []
     queued = set()
     groups: list[list[int]] = []
@@ -56,9 +59,19 @@ def frontier_groups(
         fresh = [later for member in members for later in frontier.after[member]]
 
 
+class _Move(NamedTuple):
+    """A block's new size, minus the segments that it newly hides, and the nodes that it takes."""
+
+    size: int
+    loss: int
+    added: list[int]
+
+
 class _Frontier:
-    def __init__(self, items: Sequence[Item], sizes: Sequence[int], limit: int) -> None:
-        self.items, self.limit = items, limit
+    def __init__(
+        self, items: Sequence[Item], sizes: Sequence[int], limit: int, loops: bool
+    ) -> None:
+        self.items, self.limit, self.loops = items, limit, loops
         maker = {leg: at for at, item in enumerate(items) for leg in item.outputs}
         user = {leg: at for at, item in enumerate(items) for leg in item.inputs}
         self.before = [[maker[leg] for leg in item.inputs] for item in items]
@@ -96,14 +109,12 @@ class _Frontier:
                 item = self.items[node]
                 costly, ends = costly + item.is_costly, ends or item.is_end
                 idle *= not (item.is_costly or item.is_end)
-            if not idle and costly + ends > 1:
+            if not idle and costly + ends > 1 and (hidden >= len(members) or not self.loops):
                 best = hidden, len(members)
         return best[0], list(members)[: best[1]]
 
-    def _move(
-        self, node: int, members: dict[int, None], size: int
-    ) -> tuple[int, int, list[int]] | None:
-        """(new size, −segments hidden, nodes added) for a node and its waiting ancestors."""
+    def _move(self, node: int, members: dict[int, None], size: int) -> _Move | None:
+        """The move that takes a node and its waiting ancestors, if they fit."""
         added, inner, hidden = [node], 1, 0
         for current in added:
             size *= self.sizes[current]
@@ -118,4 +129,4 @@ class _Frontier:
         if len(added) > 1 and max(self.sizes[each] for each in added) > _MAX_PULLED_SIZE:
             return None
         size //= inner
-        return (size, -hidden, sorted(added)) if size <= self.limit else None
+        return _Move(size, -hidden, sorted(added)) if size <= self.limit else None

@@ -1,6 +1,7 @@
 """The mergers. They keep the frames of the segments that remain, so negativity never rises."""
 
 from collections.abc import Set
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,31 +16,52 @@ from quasiframe.runtime.budget import Budget
 _TOLERANCE = 1e-12
 _NARROW_WIDTH = 3
 
+Blocks: TypeAlias = list[list[list[Node]]]
+"""Blocks in time order that are yet to be contracted, each as the groups that it was made from."""
+
 
 def merge_sweep(wiring: Wiring, width: int, budget: Budget) -> Wiring:
     """The paper's merging: gates and channels only, in blocks on at most `width` wires."""
     return _swept(wiring, width, set(), budget)
 
 
-def merge_greedy(wiring: Wiring, width: int, costly: Set[int], budget: Budget) -> Wiring:
+def greedy_blocks(
+    wiring: Wiring, width: int, costly: Set[int], budget: Budget, loops_first: bool = False
+) -> Blocks:
     """Blocks no larger than a gate on `width` wires, around the parts at `costly` positions.
 
-    States and effects are swallowed, which lets a block span up to twice as many wires.
+    States and effects are swallowed, which lets a block span up to twice as many wires. Paths
+    cancel only around loops, such as a grid's plaquettes, which other blocks would cut apart
+    unless they are taken first.
     """
     sizes = [segment.space.size for segment in wiring.segments]
     limit = block_limit(wiring, width)
 
-    def grouped(blocks: list[list[Node]], backward: bool) -> list[list[list[Node]]]:
+    def grouped(blocks: Blocks, backward: bool, loops: bool = False) -> Blocks:
         order = -1 if backward else 1
-        blocks = blocks[::order]
-        items = [_item(block, costly, backward) for block in blocks]
-        groups = frontier_groups(items, sizes, limit, budget)[::order]
-        return [[blocks[member] for member in group] for group in groups]
+        flat = [_nodes(block) for block in blocks[::order]]
+        items = [_item(nodes, costly, backward) for nodes in flat]
+        groups = frontier_groups(items, sizes, limit, budget, loops)[::order]
+        return [[flat[member] for member in group] for group in groups]
 
+    blocks = [[[node]] for node in wiring.nodes]
+    if loops_first:
+        blocks = grouped(blocks, False, loops=True)
     # A pass from the states' side leaves odd nodes that one from the effects' side can take.
-    first = grouped([[node] for node in absorb(wiring, budget).nodes], False)
-    second = grouped([[node for (node,) in group] for group in first], True)
-    return Wiring(list(map(Joiner(budget).join_groups, second)), wiring.segments)
+    return grouped(grouped(blocks, False), True)
+
+
+def segment_count(blocks: Blocks) -> int:
+    """The number of segments that are left between the blocks."""
+    return sum(len(open_legs(_nodes(block))[0]) for block in blocks)
+
+
+def joined(blocks: Blocks, wiring: Wiring, budget: Budget) -> Wiring:
+    return Wiring(list(map(Joiner(budget).join_groups, blocks)), wiring.segments)
+
+
+def merge_greedy(wiring: Wiring, width: int, costly: Set[int], budget: Budget) -> Wiring:
+    return joined(greedy_blocks(absorb(wiring, budget), width, costly, budget), wiring, budget)
 
 
 def merge_best(
@@ -77,6 +99,10 @@ def costly_parts(network: Network, direction: Direction) -> set[int]:
                 component.kind == "gate" and branches.max() > 1
             )
     return {c.node.parts[0].position for c in network.components if known[c.table]}
+
+
+def _nodes(block: list[list[Node]]) -> list[Node]:
+    return [node for group in block for node in group]
 
 
 def _item(block: list[Node], costly: Set[int], backward: bool) -> Item:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Direction, Network, bits, reframed
 from quasiframe.planner.optimizers.descent import MEMORY, Search
-from quasiframe.planner.optimizers.objective import Objective
+from quasiframe.planner.optimizers.objective import SHARED_ENTRIES, Objective
 from quasiframe.planner.optimizers.optimizer import Optimized
 from quasiframe.runtime.budget import Budget
 
@@ -54,17 +54,18 @@ class Iterate:
         sizes = [self.components[index].tensor.nbytes for index in self.block(segments)]
         # Packed transfers and new tables; scratch rows and the copies that make one table.
         needed = 2 * sum(sizes) + 7 * max(sizes) + _OBJECT_BYTES * len(sizes)
+        needed += 4 * max(sizes) * (sum(sizes) > 8 * SHARED_ENTRIES)
         for segment in segments:
             frame = self.frames[segment]
             needed += (4 * MEMORY + 12) * frame.parameters.nbytes + 2 * _OBJECT_BYTES
             needed += 8 * 12 * len(frame.analysis) ** 2
         return needed <= self._room
 
-    def search(self, segments: Sequence[int]) -> Search:
+    def search(self, segments: Sequence[int], identity_step: float = 1.0) -> Search:
         """A search over these segments' frames, with all others fixed."""
         block = [self.components[index] for index in self.block(segments)]
         free = {segment: self.frames[segment] for segment in segments}
-        objective = Objective(block, free, self._direction)
+        objective = Objective(block, free, self._direction, self._budget.threads, identity_step)
         return Search(objective, bits(block, self._direction), self._budget)
 
     def adopt(self, search: Search) -> None:

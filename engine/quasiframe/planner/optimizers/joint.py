@@ -3,28 +3,30 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from quasiframe.network.network import Direction, Network, checked_direction
-from quasiframe.planner.optimizers import cost
+from quasiframe.planner import costs
 from quasiframe.planner.optimizers.descent import Descent, Search
 from quasiframe.planner.optimizers.iterate import STAGE, Iterate, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
+from quasiframe.planner.optimizers.objective import SHARED_ENTRIES
 from quasiframe.planner.optimizers.optimizer import Optimized, Optimizer
 from quasiframe.planner.optimizers.windows import MAX_FRAMES, MAX_SECONDS, Window, windows
 from quasiframe.runtime.budget import Budget, checked_number
 
-_SCHEDULE = (
-    (Smoothing(0.35, 3), 120),
-    (Smoothing(0.17, 4), 120),
-    (Smoothing(0.08, 5), 100),
-    (Smoothing(0.03, 7), 80),
-    (Smoothing(0.008, 9), 60),
-)
-"""Each stage's smoothing, and its evaluations at effort 1."""
-_SCOUTING = 60
-"""The evaluations, at effort 1, that each of the two starts gets before one is chosen."""
+
+class _Stage(NamedTuple):
+    """A smoothing, and its evaluations at effort 1."""
+
+    smoothing: Smoothing
+    evaluations: int
+
+
+_TRIAL = _Stage(Smoothing(0.35, 3), 60)
+"""What each of the two starts gets before one is chosen."""
 _JITTER = 0.02
 _JITTER_MARGIN = 0.02
 _TOLERANCE = 3e-5
@@ -43,6 +45,15 @@ class JointOptimizer(Optimizer):
     """
 
     effort: float = 1.0
+    _identity_step: ClassVar[float] = 1.0
+    _trials: ClassVar[tuple[_Stage, ...]] = (_TRIAL, _TRIAL)
+    _schedule: ClassVar[tuple[_Stage, ...]] = (
+        _Stage(Smoothing(0.35, 3), 120),
+        _Stage(Smoothing(0.17, 4), 120),
+        _Stage(Smoothing(0.08, 5), 100),
+        _Stage(Smoothing(0.03, 7), 80),
+        _Stage(Smoothing(0.008, 9), 60),
+    )
 
     def __post_init__(self) -> None:
         checked_number("effort", self.effort, 1e6)
@@ -61,17 +72,20 @@ class JointOptimizer(Optimizer):
     def seconds(self, network: Network) -> float:
         frames = free_frames(network)
         varied = [c for c in network.components if not frames.keys().isdisjoint(c.node.legs)]
-        reading = cost.READING_SECONDS * len(network.components)
+        reading = costs.READING_SECONDS * len(network.components)
         if not varied:
             return reading
-        evaluation = sum(map(cost.component_seconds, varied)) + cost.CALL_SECONDS
-        evaluation += sum(cost.frame_seconds(frames).values())
-        counts = [_SCOUTING, _SCOUTING] + [count for _, count in _SCHEDULE]
-        # The greater the effort, the more stages converge before they have used their share.
-        evaluations = sum(self._scaled(count) + 1 for count in counts) / (1 + self.effort) ** 0.4
-        # Windows overlap, and each one also evaluates the components on its edges.
-        overlap = 1 if len(frames) <= MAX_FRAMES and evaluation <= MAX_SECONDS else 1.7
-        rebuilding = sum(map(cost.rebuild_seconds, varied))
+        tensors = sum(map(costs.component_seconds, varied))
+        evaluation = tensors + costs.CALL_SECONDS + sum(costs.frame_seconds(frames).values())
+        whole = len(frames) <= MAX_FRAMES and evaluation <= MAX_SECONDS
+        overlap = 1 if whole else costs.WINDOW_OVERLAP
+        if whole and sum(component.tensor.size for component in varied) > SHARED_ENTRIES:
+            evaluation -= tensors * costs.SHARED_SAVING
+        counts = [self._scaled(stage.evaluations) + 1 for stage in self._trials + self._schedule]
+        evaluations = (
+            sum(counts) / (1 + self.effort * bool(self._trials)) ** costs.CONVERGENCE_POWER
+        )
+        rebuilding = sum(map(costs.rebuild_seconds, varied))
         return float(reading + overlap * (evaluations * evaluation + rebuilding))
 
     def _scaled(self, evaluations: int) -> int:
@@ -82,7 +96,7 @@ class JointOptimizer(Optimizer):
     ) -> None:
         segments, before, after = window
         budget.report(STAGE, before)
-        search = iterate.search(segments)
+        search = iterate.search(segments, self._identity_step)
         outside = iterate.bits - search.bits
         reached = []
         for fraction in self._stages(search, len(segments), generator):
@@ -97,16 +111,63 @@ class JointOptimizer(Optimizer):
         self, search: Search, frames: int, generator: np.random.Generator
     ) -> Iterator[float]:
         """Run the schedule, yielding the fraction that is done after each stage."""
-        objective, softest = search.objective, _SCHEDULE[0][0]
         tolerance = _TOLERANCE * math.sqrt(frames) / max(self.effort, self.effort**2)
+        descent = self._first_descent(search, tolerance, generator)
+        for done, (smoothing, evaluations) in enumerate(self._schedule, 1):
+            descent.run(smoothing, self._scaled(evaluations), tolerance)
+            yield done / len(self._schedule)
+
+    def _first_descent(
+        self, search: Search, tolerance: float, generator: np.random.Generator
+    ) -> Descent:
+        objective = search.objective
+        if not self._trials:
+            return Descent(search, objective.origin)
         # Symmetric frames can be a saddle, which a jitter leaves. Yet they keep Clifford gates
         # sparse, which the sampler gains from, so the jitter must win by a margin, unless they are
         # stationary.
         jittered = objective.moved(objective.origin, generator.normal(0, _JITTER, objective.size))
         descents = Descent(search, objective.origin), Descent(search, jittered)
-        plain, rival = (d.run(softest, self._scaled(_SCOUTING), tolerance) for d in descents)
+        plain, rival = (
+            descent.run(trial.smoothing, self._scaled(trial.evaluations), tolerance)
+            for descent, trial in zip(descents, self._trials, strict=True)
+        )
         lead = min(plain.loss - rival.loss, plain.bits - rival.bits)
-        descent = descents[lead > _JITTER_MARGIN or plain.parameters is objective.origin]
-        for stage, (smoothing, evaluations) in enumerate(_SCHEDULE, 1):
-            descent.run(smoothing, self._scaled(evaluations), tolerance)
-            yield stage / len(_SCHEDULE)
+        return descents[lead > _JITTER_MARGIN or plain.parameters is objective.origin]
+
+
+class AnchoredOptimizer(JointOptimizer):
+    """The joint optimizer, keeping the identity among each frame's duals.
+
+    Backward, every channel maps the identity to itself at no cost, so that weak gates far from
+    the query can be free. Smoothing hides this, and a free search trades it for gains that vanish
+    as the loss sharpens.
+    """
+
+    _identity_step = 0.0
+    _trials = ()
+    _schedule: ClassVar[tuple[_Stage, ...]] = (
+        _Stage(Smoothing(0.1, 4), 160),
+        _Stage(Smoothing(0.03, 5), 160),
+        _Stage(Smoothing(0.01, 7), 160),
+        _Stage(Smoothing(0.003, 8), 120),
+    )
+
+
+class WarmOptimizer(JointOptimizer):
+    """The joint optimizer for frames that are good already, which much smoothing would spoil."""
+
+    _identity_step = 0.3
+    _trials = ()
+    _schedule = (
+        _Stage(Smoothing(0.03, 5), 120),
+        _Stage(Smoothing(0.012, 6), 100),
+        _Stage(Smoothing(0.005, 7), 100),
+        _Stage(Smoothing(0.002, 9), 80),
+    )
+
+
+class WarmAnchoredOptimizer(WarmOptimizer):
+    """It ends on more bits than the warm optimizer, but at few bits on a lower variance."""
+
+    _identity_step = 0.0

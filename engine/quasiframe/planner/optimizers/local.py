@@ -9,7 +9,7 @@ import numpy as np
 
 from quasiframe.errors import InvalidInputError
 from quasiframe.network.network import Direction, Network, checked_direction
-from quasiframe.planner.optimizers import cost
+from quasiframe.planner import costs
 from quasiframe.planner.optimizers.descent import Descent, Search
 from quasiframe.planner.optimizers.iterate import STAGE, Iterate, free_frames
 from quasiframe.planner.optimizers.loss import Smoothing
@@ -71,19 +71,19 @@ class LocalOptimizer(Optimizer):
 
     def seconds(self, network: Network) -> float:
         frames = free_frames(network)
-        reading = cost.READING_SECONDS * len(network.components)
+        reading = costs.READING_SECONDS * len(network.components)
         if not frames:
             return reading
         size = min(self.block_size, len(frames))
-        evaluation = len(frames) * cost.CALL_SECONDS
-        evaluation += size * sum(cost.frame_seconds(frames).values())
+        evaluation = len(frames) * costs.CALL_SECONDS
+        evaluation += size * sum(costs.frame_seconds(frames).values())
         rebuilding = 0.0
         for component in network.components:
             legs = sum(leg in frames for leg in component.node.legs)
             # A component's outputs are neighbors in the sequence, and so share their blocks.
             visits = min(legs * size, len(frames), legs + (legs + 1) // 2 * size)
-            evaluation += visits * cost.component_seconds(component)
-            rebuilding += visits * cost.rebuild_seconds(component)
+            evaluation += visits * costs.component_seconds(component)
+            rebuilding += visits * costs.rebuild_seconds(component)
         evaluations = (_HOPS + 1) * len(_SCHEDULE) * (_EVALUATIONS + 1)
         passes = self._cycles(len(frames)) / len(frames)
         return reading + passes * (evaluations * evaluation + rebuilding)

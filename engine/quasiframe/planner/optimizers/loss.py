@@ -9,6 +9,11 @@ from quasiframe.planner.optimizers.legs import change_leg, correlate_leg, skip_l
 from quasiframe.runtime.arrays import Integers, Real
 from quasiframe.runtime.compiled import reordering_kernel
 
+# The columns of `components`, of `legs` and of `places`.
+_START, _END, _FIRST_LEG, _LAST_LEG, _SLICES = range(5)
+_COORDINATES, _POINTS, _MATRIX, _SLOPE = range(4)
+_ANALYSIS, _SYNTHESIS, _ANALYSIS_SLOPE = range(2, 5)
+
 
 class Smoothing(NamedTuple):
     """|w| becomes √(w² + ε²r²), and the maximum over slices their β-norm, with β = 2^doublings.
@@ -42,16 +47,17 @@ def evaluate(
     `scratch` has four rows, each as long as the largest tensor.
     """
     for index in range(len(components)):
-        first, last, slices = components[index, 2], components[index, 3], components[index, 4]
-        tensor = transfers[components[index, 0] : components[index, 1]]
+        first, last = components[index, _FIRST_LEG], components[index, _LAST_LEG]
+        slices = components[index, _SLICES]
+        tensor = transfers[components[index, _START] : components[index, _END]]
         side, wanted = 0, first
         for leg in range(first, last):
-            old, new = legs[leg, 0], legs[leg, 1]
+            old, new = legs[leg, _COORDINATES], legs[leg, _POINTS]
             side = 1 - side
             target = scratch[side, : len(tensor) // old * new]
-            change_leg(tensor, matrices[legs[leg, 2] :], old, new, target, scratch[2])
+            change_leg(tensor, matrices[legs[leg, _MATRIX] :], old, new, target, scratch[2])
             tensor = target
-            if legs[leg, 3] >= 0:
+            if legs[leg, _SLOPE] >= 0:
                 wanted = leg + 1
         size = len(tensor)
         slope = scratch[2 + side, :size]
@@ -59,9 +65,9 @@ def evaluate(
             tensor, softness, doublings, scratch[1 - side, :slices], scratch[3 - side], slope
         )
         for leg in range(first, wanted):
-            points = legs[leg, 1]
-            if legs[leg, 3] >= 0:
-                correlate_leg(slope, tensor, points, slopes[legs[leg, 3] :])
+            points = legs[leg, _POINTS]
+            if legs[leg, _SLOPE] >= 0:
+                correlate_leg(slope, tensor, points, slopes[legs[leg, _SLOPE] :])
             if leg + 1 < wanted:
                 side = 1 - side
                 skip_leg(tensor, points, scratch[side])
@@ -125,8 +131,9 @@ def restrain(matrices: Real, places: Integers, limits: Real, slopes: Real) -> fl
     """
     penalty = 0.0
     for frame in range(len(places)):
-        coordinates, points = places[frame, 0], places[frame, 1]
-        analysis, synthesis = matrices[places[frame, 2] :], matrices[places[frame, 3] :]
+        coordinates, points = places[frame, _COORDINATES], places[frame, _POINTS]
+        analysis = matrices[places[frame, _ANALYSIS] :]
+        synthesis = matrices[places[frame, _SYNTHESIS] :]
         first = second = 0.0
         for at in range(points * coordinates):
             first += analysis[at] * analysis[at]
@@ -138,7 +145,8 @@ def restrain(matrices: Real, places: Integers, limits: Real, slopes: Real) -> fl
             return np.inf
         penalty += excess * excess
         for side in range(2):
-            matrix, slope = matrices[places[frame, 2 + side] :], slopes[places[frame, 4 + side] :]
+            matrix = matrices[places[frame, _ANALYSIS + side] :]
+            slope = slopes[places[frame, _ANALYSIS_SLOPE + side] :]
             factor = 2 * excess / (second if side else first)
             for i in range(points):
                 for j in range(points):

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from quasiframe.frames.frame import Chart, WireFrame
+from quasiframe.frames.general import GeneralFrame
 from quasiframe.network.network import Component, Direction
 from quasiframe.planner.optimizers.loss import Smoothing, evaluate, restrain
 from quasiframe.runtime.arrays import Real
 
 MAX_CONDITION = 300.0
 """Beyond this ‖A‖‖B‖/d², in Frobenius norms, a frame is penalized; e times more is refused."""
+SHARED_ENTRIES = 1 << 18
+"""Tensors of more entries in all are evaluated in two halves, on two threads if allowed."""
 
 
 class Point(NamedTuple):
@@ -55,10 +59,18 @@ def charts(frames: Mapping[int, WireFrame]) -> list[tuple[Chart, list[int]]]:
 
 
 class Objective:
-    """`components` must hold both ends of every segment of `free`, and no zero tensor."""
+    """`components` must hold both ends of every segment of `free`, and no zero tensor.
+
+    Steps of a dual that began as the identity are scaled by `identity_step`.
+    """
 
     def __init__(
-        self, components: Sequence[Component], free: Mapping[int, WireFrame], direction: Direction
+        self,
+        components: Sequence[Component],
+        free: Mapping[int, WireFrame],
+        direction: Direction,
+        threads: int,
+        identity_step: float,
     ) -> None:
         fixed = dict.fromkeys(
             frame
@@ -82,6 +94,16 @@ class Objective:
         self._limits = np.array([_limit(free[leg]) for leg in places])
         self.origin: Real = np.concatenate([batch.chart.origin.ravel() for batch in self._batches])
         self.size: int = self._batches[-1].steps.stop
+        self._scales = np.ones(self.size)
+        for batch in self._batches:
+            if has_identity(free[batch.segments[0]], direction):
+                batch.rows(self._scales[batch.steps])[:, : batch.chart.dimension**2] = identity_step
+        ends = np.cumsum([component.tensor.size for component in components])
+        middle = int(np.searchsorted(ends, ends[-1] / 2))
+        shared = threads > 1 and ends[-1] > SHARED_ENTRIES
+        self._halves = [slice(middle), slice(middle, None)] if shared else [slice(None)]
+        largest = max(component.tensor.size for component in components)
+        self._scratch = np.empty((len(self._halves), 4, largest))
 
     def _lay_out(self, free: Mapping[int, WireFrame]) -> dict[int, tuple[int, ...]]:
         """Make the batches, and return each free segment's row for `restrain`."""
@@ -145,11 +167,10 @@ class Objective:
             rows.append((start, start + node.transfer.size, first, len(legs), slices))
         self._transfers = np.concatenate(tensors)
         self._components, self._legs = np.array(rows, np.int64), np.array(legs, np.int64)
-        self._scratch = np.empty((4, max(component.tensor.size for component in components)))
         self._logs = np.empty((len(components), 2))
 
     def moved(self, parameters: Real, steps: Real) -> Real:
-        result = np.empty_like(parameters)
+        result, steps = np.empty_like(parameters), steps * self._scales
         for batch in self._batches:
             result[batch.parameters] = batch.chart.moved(
                 batch.rows(parameters[batch.parameters]), batch.rows(steps[batch.steps])
@@ -161,17 +182,14 @@ class Objective:
         for batch in self._batches:
             analysis, synthesis = batch.chart.matrices(batch.rows(parameters[batch.parameters]))
             batch.matrices[0], batch.matrices[1] = analysis, synthesis.swapaxes(1, 2)
-        evaluate(
-            self._transfers,
-            self._components,
-            self._legs,
-            self._matrices,
-            smoothing.softness,
-            smoothing.doublings,
-            self._scratch,
-            self._slopes,
-            self._logs,
-        )
+        if len(self._halves) == 1:
+            self._evaluate(0, smoothing)
+        else:
+            # Each component writes only its own slopes, so the bits do not depend on the threads.
+            with ThreadPoolExecutor(1) as pool:
+                other = pool.submit(self._evaluate, 1, smoothing)
+                self._evaluate(0, smoothing)
+                other.result()
         loss, exact = (self._logs.sum(axis=0) + self._offset).tolist()
         loss += restrain(self._matrices, self._places, self._limits, self._slopes)
         gradient = np.zeros(self.size)
@@ -183,7 +201,12 @@ class Objective:
                 (batch.matrices[0], batch.matrices[1].swapaxes(1, 2)),
                 (batch.slopes[0], batch.slopes[1].swapaxes(1, 2)),
             ).ravel()
-        return Point(parameters, loss, gradient, exact / math.log(2))
+        return Point(parameters, loss, gradient * self._scales, exact / math.log(2))
+
+    def _evaluate(self, half: int, smoothing: Smoothing) -> None:
+        rows = self._halves[half]
+        tensors = self._transfers, self._components[rows], self._legs, self._matrices
+        evaluate(*tensors, *smoothing, self._scratch[half], self._slopes, self._logs[rows])
 
     @np.errstate(all="ignore")
     def frames(self, parameters: Real) -> dict[int, WireFrame]:
@@ -192,6 +215,14 @@ class Objective:
             members = batch.chart.frames(batch.rows(parameters[batch.parameters]))
             frames.update(zip(batch.segments, members, strict=True))
         return frames
+
+
+def has_identity(frame: WireFrame, direction: Direction) -> bool:
+    """Whether the first d² parameters are a dual that began as the identity, walking backward."""
+    family = frame.family
+    if direction == "forward" or type(family) is not GeneralFrame:
+        return False
+    return not family.at(frame.dimension).analysis[0, 1:].any()
 
 
 def _limit(frame: WireFrame) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from quasiframe.network.network import Direction
-from quasiframe.planner.optimizers import cost
+from quasiframe.planner import costs
 from quasiframe.planner.optimizers.iterate import Iterate
 
 MAX_FRAMES = 4096
@@ -28,14 +28,14 @@ def windows(iterate: Iterate, direction: Direction) -> Iterator[Window]:
     Segments for which there is no memory are left out.
     """
     segments = sorted(iterate.frames, reverse=direction == "backward")
-    seconds = cost.frame_seconds(iterate.frames)
+    seconds = costs.frame_seconds(iterate.frames)
     start = done = 0
     while done < len(segments):
         end, total = start, 0.0
         seen: set[int] = set()
         while end < min(len(segments), start + MAX_FRAMES):
             places = set(iterate.ends[segments[end]]) - seen
-            added = sum(cost.component_seconds(iterate.components[at]) for at in sorted(places))
+            added = sum(costs.component_seconds(iterate.components[at]) for at in sorted(places))
             added += seconds[segments[end]]
             # Two huge components overrun the limit anyway, and their other legs cost little more.
             if end > start and total + added > MAX_SECONDS and added > total / 100:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
-from quasiframe.circuit.workloads import brickwork, clifford_t, kicked_ising
-from quasiframe.planner.optimizers import windows
+from quasiframe.circuit.workloads import brickwork, clifford_t, grid, kicked_ising
+from quasiframe.planner.optimizers import objective, windows
 from quasiframe.planner.optimizers.iterate import Iterate
-from quasiframe.planner.optimizers.joint import JointOptimizer
+from quasiframe.planner.optimizers.joint import AnchoredOptimizer, JointOptimizer
 from quasiframe.runtime.budget import Budget
 from tests.quasiframe.planner.optimizers.cases import DIRECTIONS, haar, network
 
@@ -81,3 +81,23 @@ def test_memory_stays_within_the_budget(memory):
         tracemalloc.stop()
     assert peak <= memory
     assert history[-1] < history[0] - 5
+
+
+def weak_gates():
+    query = qf.Outcome({20: 0, 21: 0})
+    return network(grid(6, 10, 0.02, 0.02), query, "general", "backward", cone=True)
+
+
+def test_keeping_the_identity_suits_weak_gates():
+    given = weak_gates()
+    result, history = AnchoredOptimizer(0.25).improve(given, "backward", 0, Budget())
+    assert not any(frame.analysis[0, 1:].any() for frame in result.frames.values())
+    assert history[-1] < reached(given, "backward", 0.25)
+
+
+def test_a_second_thread_changes_no_bit(monkeypatch):
+    monkeypatch.setattr(objective, "SHARED_ENTRIES", 0)
+    given, optimizer = weak_gates(), JointOptimizer(0.03)
+    one, two = (optimizer.improve(given, "backward", 0, Budget(threads=n)) for n in (1, 2))
+    assert one.history == two.history
+    assert one.history[-1] < one.history[0] / 2

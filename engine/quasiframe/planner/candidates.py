@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 from quasiframe.circuit.question import Term
 from quasiframe.clifford.form import clifford_form, form_seconds
 from quasiframe.errors import MemoryLimitError
-from quasiframe.frames.frame import WireFrame
 from quasiframe.network.network import Network
 from quasiframe.network.wiring import Wiring, wire_up
 from quasiframe.planner import costs, term_plan
 from quasiframe.planner.forecast import forecast
-from quasiframe.planner.least_norms import LeastNormNetwork, optimized, solving_seconds
+from quasiframe.planner.frame_search import FIRST_EFFORT, FrameSearch
+from quasiframe.planner.least_norms import optimized, solving_seconds
 from quasiframe.planner.merging.absorption import absorb
 from quasiframe.planner.merging.mergers import (
     block_limit,
@@ -34,10 +34,7 @@ from quasiframe.planner.merging.mergers import (
 from quasiframe.planner.optimizers.joint import (
     AnchoredOptimizer,
     JointOptimizer,
-    WarmAnchoredOptimizer,
-    WarmOptimizer,
 )
-from quasiframe.planner.optimizers.objective import has_identity
 from quasiframe.planner.optimizers.optimizer import Optimizer
 from quasiframe.planner.options import MAX_MERGE_WIDTH, Choices
 from quasiframe.planner.start import Start, best_start
@@ -45,18 +42,14 @@ from quasiframe.planner.term_plan import Stage, TermPlan
 from quasiframe.runtime.budget import Budget
 from quasiframe.sampler.table_walk import walk_bytes
 
-_FIRST_EFFORT, _LAST_EFFORT, _EFFORT_GROWTH = 0.25, 4.0, 4
 _REFINING_SHARE, _REFINING_SECONDS = 0.05, 1.0
 """Optimizing a network again may take the larger of these, since the returns diminish."""
 
 _REFINING_PRIORITY = 0.5
 """Refining the best candidate is a surer gain than any other, so its cost counts for less."""
 
-_ANCHORED_BITS = 12
-"""Frames that kept the identity go on keeping it below this many bits."""
-
 _ANCHORED_RATIO = 0.1
-"""If they leave less than this share of the bits, no free search is made."""
+"""If frames that keep the identity leave under this share of the bits, no others are tried."""
 
 _SAME_BITS = 1e-9
 _DECISIVE_BITS, _DECISIVE_OPTIMIZED_BITS = 8, 2
@@ -96,12 +89,6 @@ class _Candidate(NamedTuple):
     bytes: int
 
 
-class _OptimizedFrames(NamedTuple):
-    bits: float
-    frames: dict[int, WireFrame]
-    is_anchored: bool
-
-
 class CandidateSearch:
     """`best` is None until a candidate honors every option that the user set."""
 
@@ -109,13 +96,13 @@ class CandidateSearch:
         self, term: Term, choices: Choices, epsilon: float, delta: float, seed: int
     ) -> None:
         self.term, self.choices = term, choices
-        self.epsilon, self.delta, self.seed = epsilon, delta, seed
+        self.epsilon, self.delta = epsilon, delta
         self.best: TermPlan | None = None
         self._candidates: list[_Candidate] = []
         self._merging_ratio = self._frames_ratio = _UNTRIED_RATIO
         self._order = itertools.count()
         self._best_bytes = 0
-        self._optimized: list[_OptimizedFrames] = []
+        self._frames = FrameSearch(seed)
         seconds = costs.start_seconds(term) + (form_seconds(term) if choices.allow_clifford else 0)
         self._add(seconds, self._start)
 
@@ -240,26 +227,14 @@ class CandidateSearch:
         blocks = greedy_blocks(bases[0], width, self.costly, budget)
         if len(bases) > 1 and len(blocks) > 1:
             nested = greedy_blocks(bases[1], width, self.costly, budget, loops_first=True)
-            allowed = segment_count(blocks) * (_WARM_START_SEGMENTS if self._optimized else 1)
+            allowed = segment_count(blocks) * (_WARM_START_SEGMENTS if self._frames.found else 1)
             if segment_count(nested) < allowed:
                 blocks = nested
         return joined(blocks, bases[0], budget)
 
-    def _warm_start(self, base: TermPlan) -> _OptimizedFrames | None:
-        """The best frames so far that cover the network. Merging cannot have made them worse."""
-        segments = base.network.frames.keys()
-        covering = [each for each in self._optimized if segments <= each.frames.keys()]
-        best = min(covering, key=lambda each: each.bits, default=None)
-        return best if best and best.bits < base.log2_negativity - _SAME_BITS else None
-
     def _add_first_optimization(self, base: TermPlan) -> None:
-        optimizer = self.choices.first_optimizer(_FIRST_EFFORT)
-        if self._warm_start(base):
-            optimizer = WarmOptimizer(_FIRST_EFFORT)
-        elif self.choices.optimizer == "auto" and any(
-            has_identity(frame, base.direction) for frame in set(base.network.frames.values())
-        ):
-            optimizer = AnchoredOptimizer(_FIRST_EFFORT)
+        chosen = self.choices.optimizer == "auto"
+        optimizer = self._frames.first(base) if chosen else self.choices.given_optimizer
         # Among mostly free blocks, new frames would spoil more than they could save.
         sparse = len(self.costly) < _LEAST_COSTLY_SHARE * len(base.network.components)
         if optimizer is not None and (self.choices.must_optimize or not sparse):
@@ -283,34 +258,29 @@ class CandidateSearch:
             )
 
     def _optimize(self, base: TermPlan, optimizer: Optimizer, budget: Budget) -> None:
-        network, start = base.network, self.start
-        history: tuple[float, ...] = ()
-        warm = self._warm_start(base)
-        if warm and isinstance(optimizer, WarmOptimizer | AnchoredOptimizer):
-            anchored = warm.is_anchored and warm.bits < _ANCHORED_BITS
-            optimizer = (WarmAnchoredOptimizer if anchored else WarmOptimizer)(optimizer.effort)
-            budget.check_memory(network.bytes, "the plan", "lower merge_width")
-            network = network.with_frames(warm.frames)
-            history, budget = (base.log2_negativity,), budget.holding(network.bytes // 2)
-        network, later = optimized(network, optimizer, base.direction, self.seed, budget)
+        start = self.start
+        if self.choices.optimizer == "auto":
+            network, history = self._frames.run(base, optimizer, budget)
+        else:
+            seed = self._frames.seed
+            network, history = optimized(base.network, optimizer, base.direction, seed, budget)
         stage = _stage(term_plan.FRAMES, network, start)
         how = "optimized" + f" as {start.varied_name} frames" * (start.varied_name != start.name)
-        candidate = _after(base, stage, how, network=network, history=history + later)
+        candidate = _after(base, stage, how, network=network, history=history)
+        bits, previous = candidate.log2_negativity, self.best
         self._offer(candidate, budget)
-        bits = candidate.log2_negativity
-        self._frames_ratio = _ratio(bits, base.log2_negativity)
-        if self.choices.optimizer != "auto" or not isinstance(optimizer, JointOptimizer):
-            return
-        if not isinstance(network, LeastNormNetwork):
-            anchored = isinstance(optimizer, AnchoredOptimizer | WarmAnchoredOptimizer)
-            self._optimized.append(_OptimizedFrames(bits, network.frames, anchored))
-        if isinstance(optimizer, AnchoredOptimizer) and self._frames_ratio > _ANCHORED_RATIO:
-            self._add_optimization(base, JointOptimizer(_FIRST_EFFORT))
-        if self.best is candidate and bits < _REACHABLE_BITS and optimizer.effort < _LAST_EFFORT:
-            kind = WarmOptimizer if self._warm_start(base) else JointOptimizer
-            longer = kind(_EFFORT_GROWTH * optimizer.effort)
-            most = max(_REFINING_SHARE * budget.seconds, _REFINING_SECONDS)
-            self._add_optimization(base, longer, most, _REFINING_PRIORITY)
+        ratio = _ratio(bits, base.log2_negativity)
+        if isinstance(optimizer, AnchoredOptimizer) and ratio > _ANCHORED_RATIO:
+            self._add_optimization(base, JointOptimizer(FIRST_EFFORT))
+            ratio = min(ratio, self._frames_ratio)
+        self._frames_ratio = ratio
+        # Wider blocks may yet start from frames of fewer bits, whatever their forecast.
+        leads = self.best is candidate or (previous is not None and bits < previous.log2_negativity)
+        if self.choices.optimizer == "auto" and isinstance(optimizer, JointOptimizer):
+            longer = self._frames.longer(base, optimizer)
+            if longer and leads and bits < _REACHABLE_BITS:
+                most = max(_REFINING_SHARE * budget.seconds, _REFINING_SECONDS)
+                self._add_optimization(base, longer, most, _REFINING_PRIORITY)
 
     def _offer(self, candidate: TermPlan, budget: Budget) -> None:
         if candidate.log2_negativity > self.plain.log2_negativity + _SAME_BITS and self.best:

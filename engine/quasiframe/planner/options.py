@@ -81,13 +81,11 @@ class Choices:
         pauli = self.frame == "auto" or type(family_in(find_frame(self.frame), 2)) is PauliFrame
         return pauli and self.direction != "forward" and not (self.must_merge or self.must_optimize)
 
-    def first_optimizer(self, effort: float) -> Optimizer | None:
-        """The optimizer asked for; the joint one at `effort` if that was left to the planner."""
+    @property
+    def given_optimizer(self) -> Optimizer | None:
         if not isinstance(self.optimizer, str):
             return self.optimizer
-        if self.optimizer == "local":
-            return LocalOptimizer()
-        return JointOptimizer(effort if self.optimizer == "auto" else 1.0)
+        return LocalOptimizer() if self.optimizer == "local" else JointOptimizer()
 
 
 def check_among(name: str, value: object, *known: object) -> None:

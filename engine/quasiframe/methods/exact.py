@@ -22,16 +22,14 @@ _UNDERFLOW = 1e-280
 
 def fingerprint(term: Term) -> Hashable:
     """Equal for terms that differ only in their coefficient and the numbers of their wires."""
-    numbers: dict[int, int] = {}
-
-    def renamed(wires: Iterable[int]) -> tuple[int, ...]:
-        return tuple([numbers.setdefault(wire, len(numbers)) for wire in wires])
-
+    # An action fixes its number of wires, so they can stand in one flat list.
+    wires = [wire for _, inputs, outputs in term.operations for wire in inputs + outputs]
+    wires += [*term.open, *term.effects]
+    numbers = {wire: number for number, wire in enumerate(dict.fromkeys(wires))}
     layout = term.wires
     return (
-        tuple([(step.action, renamed(step.inputs + step.outputs)) for step in term.operations]),
-        renamed(term.open),
-        renamed(term.effects),
+        tuple([step.action for step in term.operations]),
+        tuple(map(numbers.__getitem__, wires)),
         tuple([effect.tobytes() for effect in term.effects.values()]),
         tuple([layout.spaces[wire] for wire in numbers]),
         tuple([wire in layout.states and layout.states[wire].tobytes() for wire in numbers]),

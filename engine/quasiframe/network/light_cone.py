@@ -47,10 +47,15 @@ def light_cone(term: Term) -> Term:
     touched = set(opened)
     reached = set(contents)
     kept: list[Operation] = []
+    # Touched wires that hold anything. A gate on these alone needs no analysis.
+    full: set[int] = set()
     for operation in reversed(term.operations):
-        if reached.isdisjoint(operation.outputs):
-            continue
         action, inputs, outputs = operation
+        if reached.isdisjoint(outputs):
+            continue
+        if full.issuperset(outputs) and action.is_unitary:
+            kept.append(operation)
+            continue
         after = tuple(map(contents.get, outputs, identities))
         if not any(after):
             continue
@@ -75,6 +80,8 @@ def light_cone(term: Term) -> Term:
             touched.update(inputs)
             reached.update(inputs)
             kept.append(operation)
+            for wire in inputs:
+                (full.add if contents[wire] == _ANYTHING else full.discard)(wire)
     return term._replace(effects=effects, operations=kept[::-1], open=tuple(opened))
 
 

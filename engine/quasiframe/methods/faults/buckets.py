@@ -17,6 +17,9 @@ from quasiframe.runtime.arrays import Integers, Real, Words
 from quasiframe.runtime.budget import Budget
 
 _MAX_RATE = 0.7
+"""Below 1, so that no weight exceeds 1. Pairs overstate a heavier bucket by too much."""
+
+_BYTES_PER_FAILURE = 100
 
 
 class Buckets(NamedTuple):
@@ -73,6 +76,8 @@ def buckets(noise: Noise, first_check: int, budget: Budget) -> Buckets:
 def _ordered_checks(checks: Words, rates: Real, budget: Budget) -> tuple[Integers, Integers]:
     """The checks, each time the one whose bucket is lightest; and the part of each fault."""
     count = 64 * checks.shape[1]
+    needed = _BYTES_PER_FAILURE * int(np.bitwise_count(checks).sum()) + 8 * checks.shape[1] * count
+    budget.check_memory(needed, "the table of faults", "use another method")
     faults, failed = set_bits(checks)
     sizes = np.bincount(faults, minlength=len(checks))
     firsts, ends = starts(sizes), starts(np.bincount(failed, minlength=count))

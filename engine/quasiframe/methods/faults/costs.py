@@ -10,7 +10,7 @@ from quasiframe.methods.faults.amplitudes import Steps
 from quasiframe.runtime.arrays import Real
 
 TERM_SECONDS = 5e-4
-OPERATION_SECONDS = 5e-6
+OPERATION_SECONDS = 3e-6
 """Compiling a term's Clifford form, and tabulating its faults."""
 
 LEVEL_SECONDS = 3e-4
@@ -18,14 +18,14 @@ SET_SECONDS = 2e-7
 """Listing the sets of one more hit."""
 
 DRAW_SECONDS = 2e-8
-HIT_SECONDS = 1.5e-8
+HIT_SECONDS = 2.5e-8
 LOOKUP_SECONDS = 2e-8
 """Finding one variant's result among those remembered, and adding it up."""
 
 _STEP_SECONDS = 1.5e-8
-_AMPLITUDE_SECONDS = 1.5e-9
+_AMPLITUDE_SECONDS = 2e-9
 _CACHED_WIDTH = 18
-_UNCACHED_FACTOR = 2.5
+_UNCACHED_FACTOR = 2.0
 
 
 def evaluation_seconds(steps: Steps) -> Real:

@@ -19,8 +19,8 @@ from quasiframe.sampler.population import Population
 _LISTING_SHARE = 0.5
 """More hits are listed if that takes this share of the run, or of the time allowed."""
 
-_FIRST_LISTING_SECONDS = 0.015
-"""So much is listed unasked: it narrows the interval for little, and may spare the run."""
+_FIRST_LISTING_RATIO = 3
+"""Hits are listed unasked for this many times the cost of compiling, which may spare the run."""
 
 _PILOT_SECONDS = 0.003
 _PILOT_SHARE = 0.05
@@ -46,7 +46,7 @@ class Faults(MonteCarlo):
             return [Step(self._compiling_seconds, False, self._compile)]
         if population is None:
             seconds = sum(each.model.seconds for each in expansions)
-            seconds += (_PILOT_SECONDS + _FIRST_LISTING_SECONDS) * bool(self._noisy)
+            seconds += (_PILOT_SECONDS + self._compiling_seconds / 2) * bool(self._noisy)
             step = Step(seconds, not self._noisy, self._begin)
             if task.alone:
                 return [step._replace(seconds=0.0)]
@@ -54,7 +54,8 @@ class Faults(MonteCarlo):
         runs = self.sampling_steps(population)
         if not runs or self.saved_choices:
             return runs
-        seconds = min(self.forecast(population).seconds, task.budget.seconds)
+        seconds = self.forecast(population).seconds if task.alone else runs[0].seconds
+        seconds = min(seconds, task.budget.seconds)
         listing, pilot = self._listing_seconds, self.pilot_seconds * _PILOT_GROWTH
         if listing < _LISTING_SHARE * seconds:
             step = Step(listing + self.pilot_seconds, False, self._list)
@@ -87,7 +88,7 @@ class Faults(MonteCarlo):
     def _compiling_seconds(self) -> float:
         terms = self.task.question.terms
         each = costs.TERM_SECONDS + costs.OPERATION_SECONDS * len(terms[0].operations)
-        return self.task.cone_seconds + len(terms) * (each + form_seconds(terms[0]))
+        return len(terms) * (each + form_seconds(terms[0]))
 
     @functools.cached_property
     def _rounding(self) -> Rounding | None:
@@ -110,7 +111,7 @@ class Faults(MonteCarlo):
         for expansion in self.expansions or ():
             expansion.advance(budget)
             expansion.model.release()
-        left = _FIRST_LISTING_SECONDS
+        left = _FIRST_LISTING_RATIO * self._compiling_seconds
         while self._noisy and (
             self._noisy[0].listed < saved["listed"]
             if saved
@@ -133,7 +134,7 @@ class Faults(MonteCarlo):
         groups = [
             (each.model, share)
             for each in self._noisy
-            for share in shares(each.model, each.listed, len(expansions) == 1)
+            for share in shares(each.model, each.listed, len(expansions) == 1, task.budget)
         ]
         bias = math.fsum(abs(share.weight) * share.error for _, share in groups)
         for each in expansions:

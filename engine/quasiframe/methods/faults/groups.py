@@ -26,6 +26,7 @@ _QUANTILES = (0.3, 0.8, 0.97)
 _FLOOR = 1 / 8
 """Lighter draws are thinned out, since each takes as long to evaluate as a heavy one."""
 
+_BYTES_PER_COUNT = 64
 _MAX_PILOT = 1 << 20
 
 
@@ -72,10 +73,12 @@ class Share(NamedTuple):
     error: float
 
 
-def shares(model: Model, listed: int, is_split: bool) -> Iterator[Share]:
+def shares(model: Model, listed: int, is_split: bool, budget: Budget) -> Iterator[Share]:
     """The groups that hold all sets of more than `listed` hits, but for a chance of 2·`TAIL`."""
     table = model.table
     (free, free_chances), (pairs, pair_chances) = poisson(table.totals[0]), poisson(table.pair_rate)
+    needed = _BYTES_PER_COUNT * len(free) * len(pairs)
+    budget.check_memory(needed, "grouping the faults", "use another method")
     chances = np.outer(free_chances, pair_chances).ravel()
     free, pairs = np.repeat(free, len(pairs)), np.tile(pairs, len(free))
     order = np.argsort(free + 2 * pairs, kind="stable")

@@ -15,7 +15,7 @@ from quasiframe.runtime.arrays import Integers, Real, Words
 from quasiframe.runtime.compiled import kernel
 from quasiframe.sampler.streams import LANES, next_words
 
-_COUNTS, _PAIR, _HIT, _ROULETTE = range(4)
+_ROULETTE, _COUNTS, _PAIR, _HIT = range(4)
 
 
 class Counts(NamedTuple):
@@ -57,17 +57,17 @@ def draw_hits(table: Buckets, counts: Counts, state: Words, passed: Words, weigh
     for draw in range(1, len(passed) + 1):
         for word in range(width):
             passed[kept, word] = base[word]
-        stage, weight, hits, free, pairs, part, due = _COUNTS, 1 / counts.bound, 0, 0, 0, 0, 0
-        # Each turn of this loop uses one random number.
-        while weight:
+        stage, weight, threshold = _ROULETTE, 1 / counts.bound, 0.0
+        hits, free, pairs, part, due = 0, 0, 0, 0, 0
+        # Each turn uses one random number. The weight only falls, so a doomed draw ends at once.
+        while weight > threshold:
             if used == LANES:
                 next_words(state, words)
                 used = 0
             uniform, used = np.int64(words[used] >> np.uint64(11)) * 2.0**-53, used + 1
             if stage == _ROULETTE:
-                if weight >= uniform * counts.floor:
-                    weights[kept], kept = max(weight, counts.floor), kept + 1
-                break
+                stage, threshold = _COUNTS, uniform * counts.floor
+                continue
             if stage == _COUNTS:
                 place = _picked(count_shares, zero, len(count_shares), uniform)
                 free, pairs = free_counts[place], pair_counts[place]
@@ -98,5 +98,7 @@ def draw_hits(table: Buckets, counts: Counts, state: Words, passed: Words, weigh
                     part, due = 1 + 64 * (word - first_check) + lowest_bit(passed[kept, word]), 1
                     weight *= totals[part] / (1 + 2 * paired[part] * (pair_draws[part] == draw))
                 else:
-                    stage, weight = _ROULETTE, weight * (hits >= counts.least)
+                    weights[kept] = max(weight, counts.floor)
+                    kept += hits >= counts.least
+                    break
     return kept

@@ -57,7 +57,8 @@ class Model:
         self._seconds = costs.evaluation_seconds(self.program.steps)
         # The modeled cost of one set of faults, at worst.
         self.seconds = len(self.variants) * (costs.LOOKUP_SECONDS + float(self._seconds[-1]))
-        self.batch = max(1, min(_BATCH // len(self.variants), int(_CALL_SECONDS / self.seconds)))
+        each = self.seconds + costs.HIT_SECONDS * self.mean
+        self.batch = max(1, min(_BATCH // len(self.variants), int(_CALL_SECONDS / each)))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": []}
@@ -83,9 +84,11 @@ class Model:
             space = self._idle.pop()
         except IndexError:
             space = Workspace.empty(self.program.width, self._sign_words, self.places)
-        check()
-        if self.seconds <= _CALL_SECONDS:
-            evaluate(steps, signatures, self.variants, space, results, ends)
+        if stride := int(_CALL_SECONDS * len(self.variants) / self.seconds):
+            for first in range(0, len(self.variants), stride):
+                check()
+                part = slice(first, first + stride)
+                evaluate(steps, signatures, self.variants[part], space, results[:, part], ends)
         else:
             for row, column in np.ndindex(results.shape):
                 key = signatures[row] ^ self.variants[column]

@@ -4,6 +4,8 @@ The kernels add up their own work, in nanoseconds, from the constants below. To 
 compare `Truncated.seconds` with the clock on the rows of tests/benchmarks/methods.py.
 """
 
+from collections import Counter
+
 from quasiframe.circuit.operation import Action
 from quasiframe.circuit.question import Term
 from quasiframe.clifford.form import form_seconds
@@ -29,6 +31,8 @@ THREADED_SECONDS = 5e-3
 
 _VISIT_SECONDS = 5e-9
 _SETUP_SECONDS = 1e-3
+_CHANNEL_SECONDS = 1.5e-5
+"""Finding one channel's place in the order of the steps."""
 _TABLE_SECONDS = 2e-4
 _TABLE_ENTRY_SECONDS = 1e-7
 _TABLE_LEG_SECONDS = 3e-10
@@ -42,9 +46,10 @@ _SURVIVING_SHARE = 0.005
 
 def setup_seconds(term: Term) -> float:
     """Making a term's propagator, of whichever kind."""
-    actions = {operation.action for operation in term.operations}
+    actions = Counter(operation.action for operation in term.operations)
     tables = sum(_table_seconds(action) for action in actions if action.kraus.shape[1] > 4)
-    return _SETUP_SECONDS + form_seconds(term) + tables
+    channels = sum(count for action, count in actions.items() if len(action.kraus) > 1)
+    return _SETUP_SECONDS + form_seconds(term) + tables + _CHANNEL_SECONDS * channels
 
 
 def _table_seconds(action: Action) -> float:

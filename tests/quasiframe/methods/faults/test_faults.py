@@ -97,12 +97,14 @@ def test_qubits_leave_as_they_are_measured():
     assert (result.samples, result.value) == (0, pytest.approx(math.cos(0.1) ** 120, abs=1e-13))
 
 
-def test_a_slow_evaluation_is_cut_into_calls(monkeypatch):
-    circuit, query = workloads.echo(5, 60, 9, seed=2), qf.Outcome({0: 0, 3: 0})
-    monkeypatch.setattr(model, "_CALL_SECONDS", 0.0)
+@pytest.mark.parametrize("seconds", [0.0, 1.5e-6])
+def test_a_slow_evaluation_is_cut_into_calls(monkeypatch, seconds):
+    circuit = workloads.echo(5, 60, 9, seed=2)
+    monkeypatch.setattr(model, "_CALL_SECONDS", seconds)
     monkeypatch.setattr("quasiframe.clifford.binary._WORDS_PER_CALL", 1)
-    value = qf.estimate(circuit, query, **FAULTS).value
-    assert value == pytest.approx(oracle.value(circuit, query), abs=1e-12)
+    outcomes = [qf.Outcome(dict(enumerate(levels))) for levels in np.ndindex(2, 2, 2, 2)]
+    values = qf.distribution(circuit, range(4), **FAULTS).value.ravel()
+    assert values == pytest.approx(oracle.values(circuit, outcomes), abs=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +118,7 @@ def test_the_listed_sets_and_the_groups_add_up_to_the_value(noise, listed):
     while terms.listed < listed and terms.seconds(budget) < math.inf:
         terms.advance(budget)
     mean, variance, count = float(terms.value), 0.0, 200_000
-    for index, share in enumerate(shares(terms.model, terms.listed, True)):
+    for index, share in enumerate(shares(terms.model, terms.listed, True, budget)):
         group = source(terms.model, share, 0.0, budget).sampler
         values, _ = group.draw(stream_key(1, index), count)
         assert 0 <= values.min() <= values.max() <= 1 + 1e-12
@@ -214,7 +216,7 @@ def test_threads_workers_and_a_checkpoint_give_the_same_bits(tmp_path, monkeypat
     assert run(threads=2) == run(executor=Pickling()) == alone
     with pytest.raises(stored.Stop):
         run(checkpoint=tmp_path / "run", progress=stop)
-    monkeypatch.setattr(estimator, "_FIRST_LISTING_SECONDS", 0.0)
+    monkeypatch.setattr(estimator, "_FIRST_LISTING_RATIO", 0.0)
     assert run(checkpoint=tmp_path / "run") == alone
 
 

@@ -71,13 +71,11 @@ class MonteCarlo(Estimator):
 
     def allowed_error(self, population: Population) -> float:
         """The task's ε; if that is relative, what it will be if the pilots are right."""
-        task, sources = self.task, population.sources
+        task = self.task
         if not task.is_relative or np.ndim(population.constant):
             return task.epsilon
-        mean = float(population.constant) + sum(s.coefficient * s.pilot.mean for s in sources)
-        noise = math.hypot(
-            *(s.coefficient * math.sqrt(s.pilot.variance / s.pilot.samples) for s in sources)
-        )
+        mean, noise = population.guess()
+        mean += float(population.constant)
         # An answer that the pilots cannot tell from 0 is taken to be as large as their noise.
         if abs(mean) < noise:
             mean = noise if task.question.high > 0 else -noise

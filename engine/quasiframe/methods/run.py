@@ -140,8 +140,9 @@ class Run:
             low, high = np.maximum(low, constant - largest), np.minimum(high, constant + largest)
         guess = float(np.max(np.maximum(below, above))) / _RADII_PER_ERROR
         hints = guess, self.standard_error, samples, samples
-        ends = low - bias, high + bias
-        return Finding(self.method, raw, *ends, *hints, self.population.rounding_within(*ends))
+        low, high = low - bias, high + bias
+        rounding = self.population.rounding_within(low, high)
+        return Finding(self.method, raw, low, high, *hints, rounding)
 
     def advance(self, executor: Executor) -> Generator[None, None, None]:
         """Add chunks to the tally in order, pausing after each, until the goal is reached."""

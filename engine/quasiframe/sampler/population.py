@@ -1,5 +1,6 @@
 """What a sampling method hands to the driver: a constant plus weighted means of bounded samples."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -82,6 +83,12 @@ class Population(NamedTuple):
     choices: dict[str, Any] | None = None
     shared_memory: float = 0.0
     relative_rounding: float = 0.0
+
+    def guess(self) -> tuple[float, float]:
+        """The sources' weighted mean by their pilots, and its standard error."""
+        pairs = [(source.coefficient, source.pilot) for source in self.sources]
+        errors = [weight * math.sqrt(pilot.variance / pilot.samples) for weight, pilot in pairs]
+        return sum(weight * pilot.mean for weight, pilot in pairs), math.hypot(*errors)
 
     def rounding_within(self, low: float | Real, high: float | Real) -> float | Real | None:
         """The `Finding.rounding` of an answer between these ends."""

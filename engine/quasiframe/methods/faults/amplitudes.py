@@ -1,6 +1,6 @@
 """Runs steps on the amplitudes of the active qubits, and remembers the results by their signs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def _sign(bits: int) -> float:
 
 
 @kernel
-def advance(steps: Steps, key: Words, vectors: Complex, begin: int, end: int) -> tuple[float, int]:
+def advance(steps: Steps, key: Words, vectors: Complex, begin: Any, end: int) -> tuple[float, int]:
     """The result for the signs in `key`, or NaN if that needs more steps; and the last step run."""
     if not begin:
         vectors[0, 0] = 1

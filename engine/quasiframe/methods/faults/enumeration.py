@@ -47,11 +47,11 @@ class Extension(NamedTuple):
     sizes: Integers
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
         return int(self.sizes.sum())
 
     def batches(self, table: Buckets) -> Iterator[Sets]:
-        ends = np.searchsorted(self.sizes.cumsum(), np.arange(BATCH, self.count, BATCH))
+        ends = np.searchsorted(self.sizes.cumsum(), np.arange(BATCH, self.total, BATCH))
         for parents in np.split(np.arange(len(self.sizes)), ends):
             faults = self.faults[runs(self.firsts[parents], self.sizes[parents])]
             old = self.sets.select(np.repeat(parents, self.sizes[parents]))

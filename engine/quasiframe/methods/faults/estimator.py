@@ -26,6 +26,7 @@ _PILOT_SECONDS = 0.003
 _PILOT_SHARE = 0.05
 _PILOT_GROWTH = 8
 _MAX_PILOT_SECONDS = 2.0
+_RESOLUTION = 5
 
 
 class Faults(MonteCarlo):
@@ -55,7 +56,8 @@ class Faults(MonteCarlo):
         if not runs or self.saved_choices:
             return runs
         seconds = self.forecast(population).seconds if task.alone else runs[0].seconds
-        seconds = min(seconds, task.budget.seconds)
+        is_blind = task.is_relative and _is_unresolved(population)
+        seconds = task.budget.seconds if is_blind else min(seconds, task.budget.seconds)
         listing, pilot = self._listing_seconds, self.pilot_seconds * _PILOT_GROWTH
         if listing < _LISTING_SHARE * seconds:
             step = Step(listing + self.pilot_seconds, False, self._list)
@@ -63,7 +65,7 @@ class Faults(MonteCarlo):
             step = Step(pilot, False, functools.partial(self._gather, pilot))
         else:
             return runs
-        return [step] if task.alone else [*runs[:1], step]
+        return [step] if task.alone or is_blind else [*runs[:1], step]
 
     def advice(self) -> str:
         if self.population is not None:
@@ -160,13 +162,18 @@ class Faults(MonteCarlo):
             axis=0
         )
         low, high = population.constant + ends[0] - bias, population.constant + ends[1] + bias
-        guess = sum(s.coefficient * s.pilot.mean for s in sources) * (not exact.ndim)
         return Finding(
             self.name,
-            population.constant + guess,
+            population.constant + (0.0 if exact.ndim else population.guess()[0]),
             low,
             high,
             float(ends[1] - ends[0]),
             effort=self._noisy[0].listed,
             rounding=population.rounding_within(low, high),
         )
+
+
+def _is_unresolved(population: Population) -> bool:
+    """Whether the pilots hardly tell the answer from 0, so that a forecast would be far too low."""
+    mean, noise = population.guess()
+    return float(np.abs(population.constant).sum()) + abs(mean) < _RESOLUTION * noise

@@ -40,7 +40,7 @@ class Expansion:
         most = 1 if table.sites.any() else _MAX_LISTED
         if self._next is None or not model.odds_scale or self.listed >= most:
             return math.inf
-        count = self._next.count
+        count = self._next.total
         if self.is_counted:
             return costs.LEVEL_SECONDS + count * (costs.SET_SECONDS + self._spent / self._summed)
         fits = count <= _MAX_SETS and _COPIES * 8 * (len(table.base) + 3) * count <= budget.room

@@ -12,7 +12,7 @@ from quasiframe.circuit.rounding import UNIT
 from quasiframe.methods.faults import costs
 from quasiframe.methods.faults.hits import Counts, draw_hits
 from quasiframe.methods.faults.model import Model
-from quasiframe.runtime.arrays import Real, Words
+from quasiframe.runtime.arrays import Integers, Real, Words
 from quasiframe.runtime.budget import Budget
 from quasiframe.runtime.executor import check_wanted
 from quasiframe.sampler.population import Moments, Pilot, Source
@@ -114,11 +114,11 @@ def shares(model: Model, listed: int, is_split: bool, budget: Budget) -> Iterato
             )
 
 
-def poisson(mean: float) -> tuple[Real, Real]:
+def poisson(mean: float) -> tuple[Integers, Real]:
     """The counts that matter, and their chances."""
     mode, reach = int(mean), (int(_TAIL_DEVIATIONS * math.sqrt(mean)) + _TAIL_HITS) * bool(mean)
     counts = np.arange(max(mode - reach, 0), mode + reach + 1)
-    below = np.cumprod(counts[counts < mode][::-1] / mean + 1 / mean)[::-1] if mode else []
+    below = np.cumprod(np.arange(mode, counts[0], -1) / mean)[::-1]
     chances = np.concatenate([below, [1.0], np.cumprod(mean / counts[counts > mode])])
     return counts, chances / chances.sum()
 

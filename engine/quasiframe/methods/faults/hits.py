@@ -5,7 +5,7 @@ r/(2m + 1). So *pairs* of hits are drawn at the rate r²/2, and weighted by 1/(2
 check that fails, in order, is *forced* by one more hit from its bucket, at that last factor.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Counts(NamedTuple):
 
 
 @kernel
-def _picked(shares: Real, first: int, end: int, uniform: float) -> int:
+def _picked(shares: Real, first: Any, end: int, uniform: float) -> Any:
     """The first place whose cumulative share is above `uniform`."""
     count = end - first
     while count > 1:

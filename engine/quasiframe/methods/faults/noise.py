@@ -19,7 +19,7 @@ from quasiframe.clifford.form import CliffordForm
 from quasiframe.clifford.pieces import NOISE
 from quasiframe.methods.faults.order import axis_strings
 from quasiframe.methods.faults.signatures import Signatures, hashed
-from quasiframe.runtime.arrays import Integers, Real, Words
+from quasiframe.runtime.arrays import Array, Integers, Real, Words
 from quasiframe.runtime.budget import Budget
 
 _LEAST_RATE = 2 * UNIT
@@ -68,7 +68,9 @@ def noise(
         walsh = 1.0 - 2.0 * (np.bitwise_count(entries[:, None] & entries) & 1)
         normal = (walsh @ table).argmax()
         base ^= np.bitwise_xor.reduce(faults[:, normal])
-        rates, is_site, rounding = _rates(table * walsh[normal], walsh, faults.any(axis=2))
+        rates, is_site, rounding = _rates(
+            table * walsh[normal], walsh, np.asarray(faults.any(axis=2))
+        )
         channels, which = np.nonzero(rates)
         parts.append(
             ((count + channels) * is_site, rates[channels, which], faults[channels, which])
@@ -78,7 +80,7 @@ def noise(
     return _merged(whole) if len(whole.rates) else whole
 
 
-def _rates(table: Real, walsh: Real, is_seen: Real) -> tuple[Real, bool, float]:
+def _rates(table: Real, walsh: Real, is_seen: Array) -> tuple[Real, bool, float]:
     """For channels with one table: their faults' rates, whether they are sites, and the error."""
     # The tables of weak noise are near 1, and their differences from it are exact.
     terms = -np.log1p(np.maximum(table, _LEAST_EIGENVALUE) - 1)

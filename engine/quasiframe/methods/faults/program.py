@@ -141,9 +141,6 @@ def compiled(ordered: Ordered, budget: Budget) -> Program | None:
     is_identity = not ordered.observable.pauli.x | ordered.observable.pauli.z
     compiler.emit(MEAN, axis._replace(sign=0) if is_identity else axis, 0.0, 1.0)
     keeps, turns = zip(*compiler.numbers, strict=True)
-    steps = Steps(
-        *np.array(compiler.rows, np.int64).T.copy(),
-        np.array(keeps, np.float64),
-        np.array(turns, np.complex128),
-    )
+    kinds, widths, x, z, pivots = np.array(compiler.rows, np.int64).T.copy()
+    steps = Steps(kinds, widths, x, z, pivots, np.array(keeps), np.array(turns, np.complex128))
     return Program(0.0 if flipped else scale, steps, compiler.signs, checks, parities)

@@ -12,6 +12,7 @@ from scipy import stats
 import quasiframe as qf
 from quasiframe import gates, workloads
 from quasiframe.circuit.question import ask
+from quasiframe.methods.estimator import Task
 from quasiframe.methods.faults import estimator, expansion, model
 from quasiframe.methods.faults.groups import poisson, shares, source
 from quasiframe.methods.faults.rounding import rounding
@@ -166,6 +167,17 @@ def test_a_rare_postselected_error_is_proved_to_a_relative_error():
     result = qf.estimate(circuit, query, relative_epsilon=0.01, **FAULTS)
     assert result.converged
     assert result.low <= truth <= result.high
+
+
+def test_no_run_is_offered_while_the_pilots_see_nothing(monkeypatch):
+    monkeypatch.setattr(estimator, "_FIRST_LISTING_RATIO", 0.0)
+    circuit = from_stim(memory(0.001, distance=5))
+    query = qf.Outcome(records=no_detector_fires(circuit).records | {"observables": [1]})
+    task = Task(ask(circuit, query), 0.1, 0.05, 1, Budget(60), alone=False, is_relative=True)
+    method, offers = estimator.Faults(task), []
+    while not (steps := method.steps())[0].finishes:
+        offers.append(steps[0].run())
+    assert offers[-1].effort >= 3
 
 
 def test_full_rank_noise_leaves_the_rounding_relative():

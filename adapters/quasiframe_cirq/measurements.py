@@ -1,4 +1,4 @@
-"""Measurements in the computational basis, with their readout errors."""
+"""Measurements of levels, with their readout errors, and of Pauli products."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import cirq
 import numpy as np
 
 import quasiframe as qf
+from quasiframe.circuit.final_measurements import CHANGE_OF_BASIS
 
 
 def measure(
@@ -28,3 +29,14 @@ def measure(
             raise qf.UnsupportedError("a wire of one level cannot be inverted; drop invert_mask")
         # On a qudit, Cirq exchanges levels 0 and 1 and leaves the others.
         circuit.confuse(np.eye(digit.dimension)[[1, 0, *range(2, digit.dimension)]], digit)
+
+
+def measure_paulis(
+    circuit: qf.Circuit, gate: cirq.PauliMeasurementGate, wires: Sequence[cirq.Qid], key: str
+) -> None:
+    """Cirq's own parts, named so that the measurement can be recognized as final."""
+    for part in cirq.decompose_once(gate.on(*wires)):
+        if isinstance(part.gate, cirq.MeasurementGate):
+            measure(circuit, part.gate, part.qubits, key)
+        else:
+            circuit.gate(cirq.unitary(part), *part.qubits, name=CHANGE_OF_BASIS)

@@ -19,7 +19,7 @@ from quasiframe_cirq.matrices import (
     is_narrow,
     stated_matrices,
 )
-from quasiframe_cirq.measurements import measure
+from quasiframe_cirq.measurements import measure, measure_paulis
 from quasiframe_cirq.parameters import fully_resolved, inner_resolvers, repetitions
 from quasiframe_cirq.positions import Trail
 from quasiframe_cirq.scope import PLAIN_OPERATIONS, Moments, Scope
@@ -118,6 +118,8 @@ class Walker:
             return
         if isinstance(gate, cirq.MeasurementGate):
             measure(self._circuit, gate, scope.wires(qubits), scope.written_key(gate.mkey))
+        elif type(gate) is cirq.PauliMeasurementGate:
+            measure_paulis(self._circuit, gate, scope.wires(qubits), scope.written_key(gate.mkey))
         elif is_narrow(qubits) and not isinstance(gate, _PRODUCTS):
             if not (self._dense(source, qubits, scope) or self._decompose(operation, scope)):
                 raise _no_form()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quasiframe.circuit import classical, gates
+from quasiframe.circuit.final_measurements import CHANGE_OF_BASIS
 from quasiframe.circuit.operation import Action, Space
 from quasiframe.runtime.arrays import Array, Complex
 from quasiframe_stim.extra import stim
@@ -47,6 +48,11 @@ def gate(name: str, *half_turns: float) -> Action:
     else:
         matrix = _FIXED[name] if name in _FIXED else _clifford_matrix(name)
     return on_qubits(name, matrix[None])
+
+
+@functools.cache
+def change_of_basis(name: str) -> Action:
+    return on_qubits(CHANGE_OF_BASIS, gate(name).kraus)
 
 
 def _clifford_matrix(name: str) -> Complex:

@@ -49,8 +49,9 @@ def gathering(letters: Mapping[int, str]) -> list[Operation]:
     """Gates after which Z on the first wire is the product. In reverse order they undo that."""
     first, *others = letters
     turns = [
-        Operation(actions.gate(TO_Z[letter]), (wire,), (wire,))
+        Operation(actions.change_of_basis(TO_Z[letter]), (wire,), (wire,))
         for wire, letter in letters.items()
         if letter != "Z"
     ]
-    return turns + [Operation(actions.gate("CX"), (wire, first), (wire, first)) for wire in others]
+    add = actions.change_of_basis("CX")
+    return turns + [Operation(add, (wire, first), (wire, first)) for wire in others]

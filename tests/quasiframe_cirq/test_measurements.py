@@ -4,6 +4,7 @@ import pytest
 import sympy
 
 import quasiframe as qf
+from quasiframe_cirq import from_cirq
 from tests.quasiframe_cirq.oracle import assert_matches_branches, exact, near, scramble
 
 a, b, c, d = cirq.LineQubit.range(4)
@@ -114,3 +115,17 @@ def random_adaptive_circuit(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_random_adaptive_circuits(seed):
     assert_matches_branches(random_adaptive_circuit(seed), seed)
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        cirq.measure(a, b, invert_mask=(True,)),
+        cirq.measure_single_paulistring(-cirq.Y(a) * cirq.X(b)),
+    ],
+    ids=["levels", "Paulis"],
+)
+def test_final_measurements_can_be_dropped_under_a_noise_model(ending):
+    circuit = from_cirq(cirq.Circuit(cirq.ry(0.7)(a), ending), noise=cirq.phase_flip(0.1))
+    before = exact(circuit.without_final_measurements(), qf.Observable.pauli({a: "X"}))
+    assert before == near(0.8 * np.sin(0.7))

@@ -1,3 +1,5 @@
+import math
+
 import cirq
 import pytest
 import stim
@@ -101,3 +103,33 @@ def test_what_is_out_of_reach(text, complaint):
 def test_bad_options(options, complaint):
     with pytest.raises(qf.InvalidInputError, match=complaint):
         from_stim(**{"circuit": "H 0"} | options)
+
+
+@pytest.mark.parametrize(
+    "ending", ["M(0.1) !0", "MX 0", "MPP X0*Z1 X1*Z0", "M 0 \n X_ERROR(0.2) 0"]
+)
+def test_final_measurements_are_dropped_with_the_detectors_that_read_them(ending):
+    circuit = from_stim(f"""
+        R_X(0.1) 0 2
+        MR 2
+        DETECTOR rec[-1]
+        {ending}
+        DETECTOR rec[-1] rec[-2]
+    """).without_final_measurements()
+    before = qf.estimate(circuit, qf.Observable.pauli({0: "Y"}), method="contract")
+    assert before.value == pytest.approx(-math.sin(0.1 * math.pi))
+    early = qf.estimate(circuit, qf.Outcome(records={"detectors": (1, None)}), method="contract")
+    assert early.value == pytest.approx(math.sin(0.05 * math.pi) ** 2)
+    with pytest.raises(qf.InvalidInputError, match=r"detectors\[1\] was dropped"):
+        qf.estimate(circuit, no_detector_fires(circuit))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "kept", "lost"), [("M", "Z", "X"), ("MX", "X", "Z"), ("MY", "Y", "Z")]
+)
+def test_only_a_pauli_that_the_final_measurement_dephases_brings_a_warning(name, kept, lost):
+    circuit = from_stim(f"U3(0.3, 0.2, 0) 0 \n {name} 0 \n DETECTOR rec[-1]")
+    qf.estimate(circuit, qf.Observable.pauli({0: kept}), method="contract")
+    with pytest.warns(qf.InputWarning, match="without_final_measurements"):
+        qf.estimate(circuit, qf.Observable.pauli({0: lost}), method="contract")

@@ -80,8 +80,9 @@ class Circuit:
     def without_final_measurements(self) -> "Circuit":
         """A new circuit, without the measurements that end this one, or their readout errors.
 
-        A measurement is final if only final measurements follow it and no condition reads it.
-        The digits that they wrote can no longer be asked for.
+        A measurement is final if only noise and final measurements follow it on its wire, and no
+        condition reads it. That noise goes too. The digits that they wrote, and those computed
+        from them, can no longer be asked for.
 
         >>> circuit = Circuit("ab").measure("a", key="m").reset("a").measure("a", "b", key="n")
         >>> print(circuit.without_final_measurements())
@@ -89,11 +90,11 @@ class Circuit:
           measure a -> m[0]
           reset a
         """
-        final = final_measurements(self.operations)
+        final, digits = final_measurements(self.operations)
         twin = Circuit()
         twin.layout, twin.errors = self.layout.copy(), dict(self.errors)
         twin.operations = [step for at, step in enumerate(self.operations) if at not in final]
-        twin.layout.dropped.update(self.operations[at].outputs[-1] for at in final)
+        twin.layout.dropped.update(digits)
         twin._own_conditions = set(self._own_conditions)
         twin._measured = [call for call in self._measured if not call <= twin.layout.dropped]
         twin._position = self._position - len(self._measured) + len(twin._measured)

@@ -74,3 +74,25 @@ def test_a_joint_readout_error_keeps_all_its_measurements_if_one_must_stay():
     circuit.confuse(np.kron(NOISY_READOUT, NOISY_READOUT), *circuit.record("m")[:2])
     kept = names(circuit.without_final_measurements())
     assert kept == ["ry", "cx", "measure", "measure", "reset", "confuse"]
+
+
+def test_noise_after_a_measurement_leaves_it_final_and_goes_with_it():
+    circuit = entangled().measure("a", "b", key="m")
+    for wire in "abc":
+        circuit.channel(qf.gates.amplitude_damp(0.3), wire, name=f"damp {wire}")
+    with pytest.warns(qf.InputWarning, match="wires a, b"):
+        qf.estimate(circuit, XX)
+    dropped = circuit.without_final_measurements()
+    assert names(dropped) == ["ry", "cx", "damp c"]
+    assert qf.estimate(dropped, XX).value == pytest.approx(math.sin(0.7), abs=1e-12)
+
+
+def test_a_parity_that_nothing_reads_is_dropped_and_its_other_digits_stay():
+    circuit = entangled().measure("a", key="early").reset("a").measure("b", key="late")
+    digits = [*circuit.record("early"), *circuit.record("late")]
+    parity = circuit.fold(digits, False, lambda odd, _, level: odd != level)
+    dropped = circuit.without_final_measurements()
+    assert names(dropped).count("measure") == 1
+    assert parity.wire in dropped.layout.dropped
+    early = qf.estimate(dropped, qf.Outcome(records={"early": 1}))
+    assert early.value == pytest.approx(math.sin(0.35) ** 2)

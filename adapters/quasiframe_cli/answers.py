@@ -93,9 +93,15 @@ def sample(planfile: Path, samples: int, **settings: Any) -> None:
 @click.command()
 @with_source
 @options.option(
-    "--wires", "NAMES", str, "Wires to read, as in 'q[0],q[2]' or '45..49'.", multiple=True
+    "--wires", "NAMES", str, "Wires to read, as in 'q[0],q[2]', '45..49' or 'q'.", multiple=True
 )
-@options.option("--records", "NAMES", str, "Registers or measurement keys to read.", multiple=True)
+@options.option(
+    "--records",
+    "NAMES",
+    str,
+    "Registers, measurement keys or single digits, as in 'c[2]' or 'D0,L0'.",
+    multiple=True,
+)
 @options.condition
 @options.accuracy()
 @options.solver
@@ -113,7 +119,7 @@ def distribution(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Give the probability of every outcome of some wires and records.
+    """Give the histogram of some wires and records.
 
     FILE is as for `quasiframe estimate`. All the intervals hold at once.
 

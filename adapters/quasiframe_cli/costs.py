@@ -21,7 +21,7 @@ from quasiframe_cli.watcher import Watcher
 @options.planner
 @options.option("--save", "PATH", values.output_path, "Save the plan for `quasiframe sample`.")
 @options.picture("--plot-blocks", "the negativity of the blocks")
-@options.picture("--plot-history", "the negativity after each stage")
+@options.picture("--plot-history", "the negativity in each cycle of optimization")
 @options.as_json
 def plan(
     source: Source,
@@ -31,7 +31,7 @@ def plan(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Show what sampling would cost for one query, before paying for it.
+    """Show what sampling would cost for one query.
 
     FILE is as for `quasiframe estimate`.
 

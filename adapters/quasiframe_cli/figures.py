@@ -20,7 +20,7 @@ from quasiframe_cli.watcher import Watcher
 )
 @options.option("--seed", "N", int, "Chooses the circuits and the samples.  [default: 0]")
 def figures(folder: Path, **settings: Any) -> None:
-    """Redraw the paper's Figs. 2, 4 and 5 into FOLDER.
+    """Redraw the paper's Figures 2, 4 and 5 into FOLDER.
 
     Each has this engine's default beside the paper's method.
 

@@ -49,6 +49,13 @@ def with_flags(message: str) -> str:
     return _LISTED.sub(lambda found: re.sub(r"\w+$", r"--\g<0>", found[0]), message)
 
 
+def with_subcommands(report: str) -> str:
+    """A report, with its advice spelled as the command spells it."""
+    return re.sub(
+        r"compare_frames(.*)", lambda found: f"`quasiframe compare`{with_flags(found[1])}", report
+    )
+
+
 @contextlib.contextmanager
 def engine_messages() -> Iterator[None]:
     """Spell the options in the engine's errors as flags."""

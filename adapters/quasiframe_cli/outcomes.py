@@ -10,8 +10,6 @@ from quasiframe_qiskit.counts import outcome_from_counts_key
 
 # A name may hold commas and equals signs, as in `q(0, 1) (d=3)=2`.
 _ASSIGNMENT = re.compile(r"\s*(\S.*?)\s*=\s*([-\w]+)\s*(?:,\s*|$)", re.DOTALL)
-_INDEXED = re.compile(r"(.+)\[\s*([0-9]{1,9})\s*\]")
-_LETTERED = re.compile(r"([A-Z])([0-9]{1,9})")
 _IGNORED = "x"
 _COUNTS = "counts:"
 
@@ -44,9 +42,10 @@ class _Reading:
     def add_digits(self, digits: str) -> None:
         wires = self._program.wires
         if len(digits) != len(wires):
+            counts = f", or put {_COUNTS} before a counts key" * self._program.has_counts_keys
             raise qf.InvalidInputError(
                 f"{len(digits)} digit(s) for {len(wires)} wire(s); give one for each wire, with "
-                f"{_IGNORED} to ignore it, or write NAME=LEVEL"
+                f"{_IGNORED} to ignore it, or write NAME=LEVEL{counts}"
             )
         for wire, digit in zip(wires, digits, strict=True):
             if digit != _IGNORED:
@@ -63,7 +62,7 @@ class _Reading:
                 continue
             for index, level in enumerate(levels):
                 if level is not None:
-                    self._add_digit(f"{key}[{index}]", key, index, str(level))
+                    self._add_digit(key, index, str(level))
 
     def add_assignments(self, text: str) -> None:
         position = 0
@@ -83,23 +82,16 @@ class _Reading:
             self._add_wire(wire, value)
         elif (key := program.key(name)) is not None:
             self._add_record(key, value)
-        elif (indexed := _INDEXED.fullmatch(name)) and (key := program.key(indexed[1])) is not None:
-            self._add_digit(name, key, int(indexed[2]), value)
-        elif (short := _LETTERED.fullmatch(name)) and (key := program.digit_letters.get(short[1])):
-            self._add_digit(name, key, int(short[2]), value)
+        elif digit := program.digit(name):
+            self._add_digit(*digit, value)
         else:
             raise program.unknown(name, records=True)
 
-    def _add_digit(self, name: str, key: str, index: int, value: str) -> None:
-        circuit = self._program.circuit
-        digits = circuit.record(key) if key in circuit.keys else ()
-        if index >= len(digits):
-            raise qf.InvalidInputError(
-                f"there is no {name}; the record {key} has {len(digits)} digit(s)"
-            )
-        level = _integer(name, value, digits[index].dimension)
+    def _add_digit(self, key: str, index: int, value: str) -> None:
+        name = f"{key}[{index}]"
+        level = _integer(name, value, self._program.circuit.record(key)[index].dimension)
         self._set_digit(key, index, level)
-        self.echo.append(f"{key}[{index}]={level}")
+        self.echo.append(f"{name}={level}")
 
     def _add_wire(self, wire: Hashable, value: str) -> None:
         if wire in self.levels:
@@ -125,7 +117,10 @@ class _Reading:
             return f", or write bits as 0b{text}, where {key}[0] is the leftmost, as in Cirq"
         hint = f", or write bits as 0b{text}, where {key}[0] is the rightmost"
         if self._program.has_counts_keys:
-            hint += f", as in Qiskit's counts; a whole counts key is written {_COUNTS}{text}"
+            hint += ", as in Qiskit's counts"
+            circuit = self._program.circuit
+            if len(text) == sum(len(circuit.record(each)) for each in circuit.keys):
+                hint += f"; a whole counts key is written {_COUNTS}{text}"
         return hint
 
     def _set_digit(self, key: str, index: int, level: int) -> None:

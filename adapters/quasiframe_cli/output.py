@@ -14,6 +14,7 @@ import click
 import quasiframe as qf
 from quasiframe.result import format_interval
 from quasiframe.runtime.budget import format_count, format_seconds
+from quasiframe_cli.messages import with_subcommands
 
 
 class Report(Protocol):
@@ -54,7 +55,7 @@ def show_report(report: Report, title: str, as_json: bool) -> None:
     if as_json:
         show_json(report.summary(), title)
     else:
-        click.echo(f"{title}\n{report}")
+        click.echo(f"{title}\n{with_subcommands(str(report))}")
 
 
 def _fields(result: qf.Estimate | qf.Distribution) -> dict[str, object]:

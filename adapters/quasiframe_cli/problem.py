@@ -54,23 +54,33 @@ def read_wires(program: Program, texts: Sequence[str]) -> list[Hashable]:
     wires = []
     with _blamed("--wires"):
         for name in (name.strip() for text in texts for name in _NAME.findall(text)):
-            ends = [name] if program.wire(name) is not None else name.split("..", 1)
+            is_wire = program.wire(name) is not None
+            if not is_wire and (register := program.register(name)):
+                wires += register
+                continue
+            ends = [name] if is_wire else name.split("..", 1)
             places = [program.wires.index(program.known_wire(end)) for end in ends]
             run = program.wires[min(places) : max(places) + 1]
             wires += run if places[0] <= places[-1] else run[::-1]
     return wires
 
 
-def read_records(program: Program, texts: Sequence[str]) -> list[str]:
-    keys = []
+def read_records(program: Program, texts: Sequence[str]) -> list[str | qf.Digit]:
+    """The keys and single digits of lists with commas between."""
+    records: list[str | qf.Digit] = []
     with _blamed("--records"):
         for text in texts:
             # Cirq's default key for several qubits has commas of its own.
-            for name in [text] if program.key(text) is not None else _NAME.findall(text):
-                if (key := program.key(name)) is None:
+            is_one = program.key(text) is not None or program.digit(text)
+            for name in [text] if is_one else _NAME.findall(text):
+                if (key := program.key(name)) is not None:
+                    records.append(key)
+                elif digit := program.digit(name):
+                    key, index = digit
+                    records.append(program.circuit.record(key)[index])
+                else:
                     raise program.unknown_record(name)
-                keys.append(key)
-    return keys
+    return records
 
 
 @contextlib.contextmanager

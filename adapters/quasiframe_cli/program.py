@@ -1,6 +1,7 @@
 """A circuit with the names by which the command line refers to its parts."""
 
 import difflib
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -9,6 +10,8 @@ import quasiframe as qf
 
 _DIMENSION = re.compile(r"\(d=[0-9]+\)$")
 _NUMBERED = re.compile(r"\w+\(([0-9]+)\)|\w+\[([0-9]+)\]|\$([0-9]+)")
+_INDEXED = re.compile(r"(.+)\[([0-9]{1,9})\]")
+_LETTERED = re.compile(r"([A-Z])([0-9]{1,9})")
 _NAMES_SHOWN = 8
 
 
@@ -34,7 +37,8 @@ class Program:
         self.wires = list(circuit.wires if wires is None else wires)
         self.big_endian = big_endian
         self.has_counts_keys = has_counts_keys
-        self.digit_letters = digit_letters or {}
+        self._digit_letters = digit_letters or {}
+        self._names = list(aliases or map(str, self.wires))
         self._wires: dict[str, list[Hashable]] = defaultdict(list)
         self._numbers: dict[str, list[Hashable]] = defaultdict(list)
         self._keys: dict[str, list[str]] = defaultdict(list)
@@ -64,9 +68,26 @@ class Program:
         found = self._keys.get(_squeezed(name))
         return str(_only(name, found)) if found else None
 
+    def digit(self, name: str) -> tuple[str, int] | None:
+        """The key and the index of a digit such as c[2] or D3."""
+        name = _squeezed(name)
+        if not (found := _INDEXED.fullmatch(name) or _LETTERED.fullmatch(name)):
+            return None
+        key = self.key(found[1]) if found.re is _INDEXED else self._digit_letters.get(found[1])
+        if key is None:
+            return None
+        if (index := int(found[2])) >= (size := len(self.circuit.record(key))):
+            raise qf.InvalidInputError(f"there is no {name}; the record {key} has {size} digit(s)")
+        return key, index
+
+    def register(self, name: str) -> list[Hashable]:
+        """The wires name[0], name[1] and so on."""
+        members = (self.wire(f"{name}[{index}]") for index in itertools.count())
+        return list(itertools.takewhile(lambda wire: wire is not None, members))
+
     def unknown(self, name: str, *, records: bool) -> qf.InvalidInputError:
         """The error for a name that is no wire and, if `records` would do, no record."""
-        wires, keys = list(map(str, self.wires)), self.circuit.keys if records else ()
+        wires, keys = self._names, self.circuit.keys if records else ()
         close = difflib.get_close_matches(name, [*wires[:10_000], *keys[:10_000]], 1)
         hint = f" (did you mean {close[0]}?)" if close else ""
         known = f"its wires are {some(wires)}" + f", and its records {some(keys)}" * bool(keys)

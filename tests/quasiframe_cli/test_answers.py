@@ -127,3 +127,28 @@ def test_a_distribution_of_names_with_commas_is_a_table():
 )
 def test_bad_distributions(options, message):
     assert message in error("distribution", "-", *options, text=MEASURED)
+
+
+def test_a_distribution_of_a_register_and_of_single_digits():
+    whole = fields("distribution", "-", "--wires", "q", text=QASM)
+    assert np.array(whole["value"]) == near(CHANCES)
+    digits = fields("distribution", "-", "--records", "c[2], c[0]", text=MEASURED)
+    assert digits["axes"] == ["c[2]", "c[0]"]
+    assert np.array(digits["value"]) == near(CHANCES.sum(1).T)
+    assert "repeated" in error("distribution", "-", "--records", "c,c[1]", text=MEASURED)
+
+
+def test_a_distribution_of_a_few_among_many_detectors():
+    text = "REPEAT 30 {\n X_ERROR(0.1) 0 \n M 0 \n DETECTOR rec[-1] \n}\n"
+    text += "OBSERVABLE_INCLUDE(0) rec[-28]"
+    found = fields("distribution", "-", "--records", "D1,L0", text=text)
+    assert found["axes"] == ["detectors[1]", "observables[0]"]
+    assert np.array(found["value"]) == near(np.array([[0.738, 0.082], [0.018, 0.162]]))
+
+
+def test_advice_is_what_the_command_would_accept():
+    report = run("plan", "-", "--outcome", "011", text=QASM).stdout
+    assert "use `quasiframe compare`, --merger sweep or --merge-width none." in report
+    two = MEASURED + "creg d[1];"
+    assert "counts:" not in error("estimate", "-", "--outcome", "c=010", text=two)
+    assert "put counts: before" in error("estimate", "-", "--outcome", "0 010", text=two)

@@ -39,6 +39,9 @@ def plot_convergence(estimates: Sequence[Estimate], ax: Axes | None = None) -> F
         ax.vlines(x, lows, highs, color=color, alpha=0.4)
     if x.max() > 10 * x.min() > 0:
         ax.set_xscale("log")
+    elif not sampled and x.max() > 0:
+        # An exact answer's reports are microseconds apart, which would need very long labels.
+        ax.set_xlim(0, 1.05 * x.max())
     ax.set(xlabel="samples" if sampled else "seconds", ylabel="value")
     ax.set_title(literal(shown[-1]), fontsize="small")
     ax.grid(alpha=0.3)

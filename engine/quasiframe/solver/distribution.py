@@ -14,7 +14,7 @@ from quasiframe.circuit.conditional import Joint
 from quasiframe.circuit.query import Outcome, Product, Query, checked_condition
 from quasiframe.circuit.question import Question, ask
 from quasiframe.circuit.simplification import simplified
-from quasiframe.circuit.wires import Wires
+from quasiframe.circuit.wires import Digit, Wires
 from quasiframe.errors import InvalidInputError, UnsupportedError
 from quasiframe.solver.entries import DistributionEvidence
 from quasiframe.solver.histogram import Distribution
@@ -39,13 +39,14 @@ class _Axis(NamedTuple):
 def distribution(
     circuit: Circuit,
     wires: Iterable[Hashable] = (),
-    records: Iterable[str] = (),
+    records: Iterable[str | Digit] = (),
     *,
     given: Outcome | None = None,
     **options: Unpack[EstimateOptions],
 ) -> Distribution:
     """The probability of every outcome of `wires` and of the digits of `records`, wires first.
 
+    A record is named by its key. One digit, as in `circuit.record("m")[3]`, may stand in its place.
     With `given`, it is post-selected on that outcome. The options are those of `estimate`: ε holds
     for every entry, and `delta` for all of them together. There may be 2²⁰ outcomes at most.
 
@@ -96,15 +97,18 @@ def _listed(name: str, given: Iterable[Any]) -> list[Any]:
 
 
 def _axes(
-    circuit: Circuit, wires: list[Any], records: list[str], condition: Outcome
+    circuit: Circuit, wires: list[Any], records: list[Any], condition: Outcome
 ) -> list[_Axis]:
     layout, place = circuit.layout, "the distribution"
     labeled = list(zip(wires, layout.find(wires, place), strict=True))
     for key in records:
-        digits = layout.owned(layout.record(str(key), -1, place), place)
-        labeled += [(f"{key}[{at}]", digit.wire) for at, digit in enumerate(digits)]
-    if len(set(map(str, records))) < len(records):
-        raise InvalidInputError(f"{place}: a record is repeated; name each once")
+        if isinstance(key, Digit):
+            labeled += [(layout.names[d.wire], d.wire) for d in layout.owned([key], place)]
+        else:
+            digits = layout.owned(layout.record(str(key), -1, place), place)
+            labeled += [(f"{key}[{at}]", digit.wire) for at, digit in enumerate(digits)]
+    if len({wire for _, wire in labeled}) < len(labeled):
+        raise InvalidInputError(f"{place}: a record or a digit is repeated; name each once")
     ((_, projectors),) = condition.products(layout)
     known = {wire: int(matrix.diagonal().argmax()) for wire, matrix in projectors.items()}
     axes = [

@@ -69,10 +69,9 @@ def from_stim(
     if reference is None:
         reference = NON_CLIFFORD.isdisjoint(instruction.name for instruction in distinct)
     if reference and (builder.detectors or builder.observables):
-        run = reference_run(instructions, builder.wires)
+        parities = reference_run(instructions, builder.wires)
         check_pauli_targets(instructions, builder.wires)
-        flipped = [builder.observables[index] for index, odd in run.observables.items() if odd]
-        for digit in [*itertools.compress(builder.detectors, run.detectors), *flipped]:
+        for digit in itertools.compress(builder.detectors + builder.observables, parities):
             builder.apply(actions.NOT, digit.wire)
     return builder.finished()
 

@@ -1,11 +1,11 @@
 """The noiseless run against which Stim reports detectors and observables."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 import quasiframe as qf
+from quasiframe.runtime.arrays import Array
 from quasiframe_stim.extra import stim
 from quasiframe_stim.instructions import DIALECT, Instruction
 from quasiframe_stim.products import product
@@ -17,49 +17,28 @@ _SPARE_SHOTS = 64
 """Random points miss a dimension of their space with a chance of 2 to the minus this."""
 
 
-class Reference(NamedTuple):
-    """The parities that a noiseless run gives."""
+def reference_run(instructions: Sequence[Instruction], wires: Mapping[int, int]) -> Array:
+    """The parities of the detectors and then the observables in Stim's reference sample.
 
-    detectors: list[bool]
-    observables: dict[int, bool]
-
-
-def reference_run(instructions: Sequence[Instruction], wires: Mapping[int, int]) -> Reference:
-    """Any noiseless run will do: two differ only by flips that are as likely as not."""
+    There each random result is 0. Under Pauli noise any other run would do, but not under damping.
+    """
     if len(wires) > _MAX_QUBITS:
         raise qf.UnsupportedError(
             f"a noiseless run on {len(wires):,} qubits is over the limit of {_MAX_QUBITS:,}; "
             "pass reference=False for raw parities"
         )
     noiseless = {each: _noiseless(each, wires) for each in set(instructions)}
-    simulator = stim.TableauSimulator(seed=0)
-    simulator.set_num_qubits(len(wires))
-    parities: list[tuple[Instruction, int, bool]] = []
-    count = 0
+    circuit = stim.Circuit()
+    # An observable's Pauli targets are summed on a spare qubit, which shifts no record.
+    spares: dict[float, int] = {}
     for instruction in instructions:
-        if instruction.name not in ("DETECTOR", "OBSERVABLE_INCLUDE"):
-            simulator.do(noiseless[instruction])
-            count += noiseless[instruction].num_measurements
-            continue
-        negative = False
-        if letters := _pauli_targets(instruction, wires):
-            string = stim.PauliString(len(wires))
-            for wire, letter in letters.items():
-                string[wire] = letter
-            negative = simulator.peek_observable_expectation(string) < 0
-            simulator.postselect_observable(string, desired_value=negative)
-        parities.append((instruction, count, negative))
-    record = simulator.current_measurement_record()
-    run = Reference([], {})
-    for instruction, count, odd in parities:
-        for target in instruction.groups[0]:
-            odd ^= target.is_measurement_record_target and record[count + target.value]
-        if instruction.name == "DETECTOR":
-            run.detectors.append(odd)
-        else:
-            index = int(instruction.arguments[0])
-            run.observables[index] = run.observables.get(index, False) ^ odd
-    return run
+        circuit += noiseless[instruction]
+        for wire, letter in _pauli_targets(instruction, wires).items():
+            spare = spares.setdefault(instruction.arguments[0], len(wires) + len(spares))
+            circuit.append(f"{letter}CX", [wire, spare])
+    for index, spare in spares.items():
+        circuit += stim.Circuit(f"M {spare} \n OBSERVABLE_INCLUDE({index:.0f}) rec[-1]")
+    return np.concatenate(circuit.reference_detector_and_observable_signs())
 
 
 def check_pauli_targets(instructions: Sequence[Instruction], wires: Mapping[int, int]) -> None:
@@ -109,7 +88,7 @@ def _pauli_targets(instruction: Instruction, wires: Mapping[int, int]) -> dict[i
 def _noiseless(instruction: Instruction, wires: Mapping[int, int]) -> stim.Circuit:
     """The instruction on qubits that are numbered without gaps; nothing if it is not Stim's."""
     name, groups = instruction.name, instruction.groups
-    if name in DIALECT or name in ("DETECTOR", "QUBIT_COORDS", "SHIFT_COORDS"):
+    if name in DIALECT or name in ("QUBIT_COORDS", "SHIFT_COORDS"):
         return stim.Circuit()
     data = stim.gate_data(name)
     if name == "MPAD" or name.startswith("HERALDED"):

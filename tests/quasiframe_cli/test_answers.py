@@ -147,7 +147,7 @@ def test_a_distribution_of_a_few_among_many_detectors():
 
 
 def test_advice_is_what_the_command_would_accept():
-    report = run("plan", "-", "--outcome", "011", text=QASM).stdout
+    report = run("plan", "example:noisy-brickwork", "--outcome", "49=0").stdout
     assert "use `quasiframe compare`, --merger sweep or --merge-width none." in report
     two = MEASURED + "creg d[1];"
     assert "counts:" not in error("estimate", "-", "--outcome", "c=010", text=two)

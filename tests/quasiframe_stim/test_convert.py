@@ -133,3 +133,12 @@ def test_only_a_pauli_that_the_final_measurement_dephases_brings_a_warning(name,
     qf.estimate(circuit, qf.Observable.pauli({0: kept}), method="contract")
     with pytest.warns(qf.InputWarning, match="without_final_measurements"):
         qf.estimate(circuit, qf.Observable.pauli({0: lost}), method="contract")
+
+
+def test_a_random_detector_is_reported_against_the_reference_sample_of_stim():
+    qubits = " ".join(map(str, range(8)))
+    text = f"H {qubits} \n TICK \n M {qubits} \n"
+    text += "".join(f"DETECTOR rec[-{k + 1}] \n" for k in range(8))
+    circuit = from_stim(text, noise=qf.gates.amplitude_damp(0.3))
+    found = qf.estimate(circuit, no_detector_fires(circuit), method="contract")
+    assert found.value == pytest.approx(0.65**8)

@@ -15,8 +15,8 @@ from quasiframe.circuit.rounding import (
     Length,
     exact_sum,
     length_of,
-    rounded_down,
     rounded_up,
+    sum_from_below,
 )
 from quasiframe.circuit.wires import Wires
 from quasiframe.errors import InvalidInputError
@@ -60,8 +60,8 @@ class Question:
     """Of the query's own arithmetic. The allowance may hold it, so a tighter bound must add it."""
 
 
-def ask(circuit: Circuit, query: Query) -> Question:
-    """Check the query against the circuit, and collect its equal terms."""
+def ask(circuit: Circuit, query: Query, length: Length | None = None) -> Question:
+    """Check the query against the circuit, whose `length` may be known, and collect equal terms."""
     if not isinstance(circuit, Circuit):
         raise InvalidInputError(
             f"the circuit is a {type(circuit).__module__}.{type(circuit).__name__}; pass a "
@@ -77,7 +77,8 @@ def ask(circuit: Circuit, query: Query) -> Question:
         key = frozenset([(wire, matrix.tobytes()) for wire, matrix in factors.items()])
         collected.setdefault(key, ([], factors))[0].append(float(coefficient))
     try:
-        question = _bound(circuit, query, [_normalized(*each) for each in collected.values()])
+        summands = [_normalized(*each) for each in collected.values()]
+        question = _bound(circuit, query, summands, length)
     except (OverflowError, ValueError):
         raise InvalidInputError("the observable's norm overflows a float; scale it down") from None
     warn_if_dephased(circuit.operations, circuit.layout, [term.effects for term in question.terms])
@@ -114,7 +115,9 @@ def _normalized(coefficients: list[float], factors: dict[int, Complex]) -> _Summ
     return _Summand(product_of(norms), effects, *sorted([weight * low, weight * high]))
 
 
-def _bound(circuit: Circuit, query: Query, summands: list[_Summand]) -> Question:
+def _bound(
+    circuit: Circuit, query: Query, summands: list[_Summand], length: Length | None
+) -> Question:
     operations, layout, error = list(circuit.operations), circuit.layout, query.error_bound()
     terms = [
         Term(each.coefficient, each.effects, operations, layout)
@@ -126,7 +129,7 @@ def _bound(circuit: Circuit, query: Query, summands: list[_Summand]) -> Question
     scale = weight + abs(constant)
     if not math.isfinite(2 * scale):
         raise OverflowError
-    length = length_of(operations, layout.spaces) if terms else Length(0.0, 0.0)
+    length = (length or length_of(operations, layout.spaces)) if terms else Length(0.0, 0.0)
 
     # Within its share of the allowance, what rounding left in the input needs no charge.
     residue = length.residue * weight + error + lost
@@ -134,8 +137,8 @@ def _bound(circuit: Circuit, query: Query, summands: list[_Summand]) -> Question
     input_error += math.fsum(circuit.errors.values()) * weight
     # A smaller one could be lost when it is added to the value.
     input_error += input_error and math.ulp(2 * scale)
-    low = rounded_down(exact_sum([-error, *(each.low for each in summands)]))
-    high = rounded_up(exact_sum([error, *(each.high for each in summands)]))
+    low = sum_from_below([-error, *(each.low for each in summands)])
+    high = 0.0 - sum_from_below([-error, *(-each.high for each in summands)])
     if query.is_probability:
         low, high = max(low, 0.0), min(high, 1.0)
     margin = ROUNDING_PER_STEP * length.steps * scale + input_error
@@ -145,6 +148,8 @@ def _bound(circuit: Circuit, query: Query, summands: list[_Summand]) -> Question
 
 def _constant(summands: list[_Summand]) -> tuple[float, float]:
     """The sum of the multiples of the identity, and its error."""
+    if not summands:
+        return 0.0, 0.0
     true = exact_sum(each.low for each in summands)
     # Checkpoints hold a digest of the running sum, so it stands unless cancellation spoils it.
     total = 0.0

@@ -66,6 +66,14 @@ def exact_sum(values: Iterable[Fraction | float]) -> Fraction:
     return total
 
 
+def sum_from_below(values: Sequence[Fraction | float]) -> float:
+    """The largest float that is not above the exact sum."""
+    if any(type(value) is Fraction for value in values):
+        return rounded_down(exact_sum(values))
+    nearest = math.fsum(values) + 0.0
+    return math.nextafter(nearest, -math.inf) if math.fsum([*values, -nearest]) < 0 else nearest
+
+
 def rounded_down(value: Fraction | float) -> float:
     """The largest float that is not above `value`."""
     nearest = float(value)

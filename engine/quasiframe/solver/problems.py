@@ -12,7 +12,9 @@ from quasiframe.circuit.circuit import Circuit
 from quasiframe.circuit.operation import Operation
 from quasiframe.circuit.query import Conditional, Query
 from quasiframe.circuit.question import Question, Term, ask
+from quasiframe.circuit.rounding import Length, length_of
 from quasiframe.circuit.simplification import simplified
+from quasiframe.circuit.wires import Wires
 from quasiframe.methods.estimator import Task
 from quasiframe.result import Estimate
 from quasiframe.solver.conclusion import ValueEvidence
@@ -84,37 +86,47 @@ class _Group:
         return solve(evidence, self.settings.methods)
 
 
+class _Snapshot(NamedTuple):
+    """A circuit as it was, with its length and the operations that the methods get."""
+
+    operations: list[Operation]
+    wires: Wires
+    length: Length
+    shortened: list[Operation]
+
+    def shows(self, circuit: Circuit) -> bool:
+        states, now = self.wires.states, circuit.layout
+        return (
+            self.operations == circuit.operations
+            and len(self.wires.spaces) == len(now.spaces)
+            and all(states.get(wire) is state for wire, state in now.states.items())
+        )
+
+
 class _Binder:
     """Questions on an unchanged circuit share one list of operations and one set of wires."""
 
     def __init__(self, settings: Settings) -> None:
         self.operations = 0
         self._simplifies = settings.simplifies
-        self._snapshots: dict[Circuit, Term] = {}
-        self._shortened: dict[Circuit, list[Operation]] = {}
+        self._snapshots: dict[Circuit, _Snapshot] = {}
 
     def ask(self, circuit: Circuit, query: Query) -> Question:
-        question = ask(circuit, query)
+        snapshot = self._snapshots.get(circuit) if isinstance(circuit, Circuit) else None
+        if snapshot is not None and not snapshot.shows(circuit):
+            snapshot = None
+        question = ask(circuit, query, snapshot.length if snapshot else None)
         if not question.terms:
             return question
-        now, before = question.terms[0], self._snapshots.get(circuit)
-        if before is None or not _is_unchanged(before, now):
-            wires = copy.copy(now.wires)
+        if snapshot is None:
+            operations, wires = question.terms[0].operations, copy.copy(circuit.layout)
             vars(wires).update({name: copy.copy(part) for name, part in vars(wires).items()})
-            before = self._snapshots[circuit] = now._replace(wires=wires)
-            self.operations += len(now.operations)
-            self._shortened[circuit] = (
-                simplified(now.operations, wires) if self._simplifies else now.operations
-            )
-        operations = self._shortened[circuit]
-        terms = [t._replace(operations=operations, wires=before.wires) for t in question.terms]
+            shortened = simplified(operations, wires) if self._simplifies else operations
+            length = length_of(operations, wires.spaces)
+            snapshot = self._snapshots[circuit] = _Snapshot(operations, wires, length, shortened)
+            self.operations += len(operations)
+        terms = [
+            Term(term.coefficient, term.effects, snapshot.shortened, snapshot.wires)
+            for term in question.terms
+        ]
         return dataclasses.replace(question, terms=tuple(terms))
-
-
-def _is_unchanged(before: Term, now: Term) -> bool:
-    states = before.wires.states
-    return (
-        before.operations == now.operations
-        and len(before.wires.spaces) == len(now.wires.spaces)
-        and all(states.get(wire) is state for wire, state in now.wires.states.items())
-    )

@@ -6,8 +6,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
+from quasiframe.circuit.operation import is_diagonal
 from quasiframe.circuit.question import ROUNDING_PER_STEP, Term
 from quasiframe.methods.estimator import Task, Values
 from quasiframe.methods.mps import costs
@@ -143,13 +142,16 @@ class Evolution:
         for task, term in stretch.terms:
             budget.check_time(STAGE)
             effects = {sites[wire]: effect for wire, effect in term.effects.items()}
-            value = readout.distribution(effects, [sites[wire] for wire in term.open])
+            opened = [sites[wire] for wire in term.open]
+            value = (
+                readout.distribution(effects, opened) if opened else readout.expectation(effects)
+            )
             rounding = ROUNDING_PER_STEP * len(sites)
-            ends = interval(value if term.open else float(value), _floor(term), angle, rounding)
+            ends = interval(value, _floor(term), angle, rounding)
             low, high = (
                 term.coefficient * end for end in ends[:: 1 if term.coefficient > 0 else -1]
             )
-            reading = Reading(term.coefficient * value[()], low, high, angle, bond)
+            reading = Reading(term.coefficient * value, low, high, angle, bond)
             readings[task] = readings[task].plus(reading)
         self.readings |= readings
         self.seconds += costs.TERM_SECONDS * len(stretch.terms)
@@ -157,5 +159,8 @@ class Evolution:
 
 def _floor(term: Term) -> float:
     """The term's operator lies between this and 1: 0 if its effects are diagonal and positive."""
-    diagonal = (np.diag(np.abs(effect.diagonal())) for effect in term.effects.values())
-    return 0.0 if all(map(np.array_equal, diagonal, term.effects.values())) else -1.0
+    effects = term.effects.values()
+    is_positive = all(
+        min(each.diagonal().real.tolist()) >= 0 and is_diagonal(each) for each in effects
+    )
+    return 0.0 if is_positive else -1.0

@@ -20,7 +20,12 @@ class Readout:
         self._environments: list[list[Complex]] = [[], []]
 
     def expectation(self, effects: Mapping[int, Complex]) -> float:
-        return float(self.distribution(effects, ()))
+        first, last = min(effects), max(effects)
+        half = self._environment(0, first)[None]
+        for site in range(first, last + 1):
+            half = _extended(half, self._tensors[site], effects.get(site), False)
+        other = self._environment(1, len(self._tensors) - 1 - last)
+        return float(np.dot(half.ravel(), other.ravel()).real)
 
     def distribution(self, effects: Mapping[int, Complex], opened: Sequence[int]) -> Real:
         """⟨effects · projectors⟩, with an axis for the projectors of each open site in turn."""
@@ -70,6 +75,11 @@ def interval(value: Any, floor: float, angle: float, rounding: float) -> tuple[A
     so φ moves by `angle` at most.
     """
     width = 1 - floor
+    if isinstance(value, float):
+        shares = [min(max((value - floor + end) / width, 0), 1) for end in (-rounding, rounding)]
+        lower, upper = (math.atan2(math.sqrt(each), math.sqrt(1 - each)) for each in shares)
+        angles = max(lower - angle, 0), min(upper + angle, math.pi / 2)
+        return floor + width * math.sin(angles[0]) ** 2, floor + width * math.sin(angles[1]) ** 2
     share = np.clip(np.add.outer([-rounding, rounding], value - floor) / width, 0, 1)
     least, most = np.arctan2(np.sqrt(share), np.sqrt(1 - share))
     below, above = np.maximum(least - angle, 0), np.minimum(most + angle, math.pi / 2)

@@ -12,12 +12,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from quasiframe.runtime.arrays import Complex
 
 _FREE_BOND = 8
 """A smaller bond is no quicker, so up to this one only what rounding left is dropped."""
 
+_SMALL_ENTRIES = 1024
 _NOISE_WEIGHT = 1e-28
 _GRAM_WEIGHT = 1e-14
 """The eigenvectors of M M† find weights down to here, in half the time of an SVD."""
@@ -125,7 +127,7 @@ class MatrixProductState:
             step = 1 if site > self.center else -1
             here, there = tensors[self.center], tensors[self.center + step]
             here, there = (here, there) if step > 0 else (here.T, there.T)
-            isometry, rest = np.linalg.qr(here.reshape(-1, here.shape[2]))
+            isometry, rest = _qr(here.reshape(-1, here.shape[2]))
             self._angle += FACTORIZATION_ANGLE * math.sqrt(here.size)
             here = isometry.reshape(*here.shape[:2], -1)
             there = (rest @ there.reshape(len(there), -1)).reshape(-1, *there.shape[1:])
@@ -153,3 +155,15 @@ class MatrixProductState:
         self._sweep_weight += (1 - self._sweep_weight) * dropped / total
         self._angle += FACTORIZATION_ANGLE * math.sqrt(matrix.size)
         return basis[:, :kept], rows[:kept] / math.sqrt(total - dropped)
+
+
+def _qr(matrix: Complex) -> tuple[Complex, Complex]:
+    """On a small matrix numpy's wrapper takes three times as long as LAPACK.
+
+    On a large one, the threads of scipy's own BLAS would compete with numpy's.
+    """
+    if matrix.size > _SMALL_ENTRIES:
+        return np.linalg.qr(matrix)
+    reflectors, scales, *_ = scipy.linalg.lapack.zgeqrf(matrix)
+    isometry = scipy.linalg.lapack.zungqr(reflectors[:, : len(scales)], scales)[0]
+    return isometry, isometry.conj().T @ matrix

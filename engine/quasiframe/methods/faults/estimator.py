@@ -1,17 +1,13 @@
 """Faults as a series of steps: compiling, summing over ever more hits, and one run for the rest."""
 
 import functools
-import math
-
-import numpy as np
 
 from quasiframe.clifford.form import form_seconds
 from quasiframe.methods.estimator import Finding, Step, Task
 from quasiframe.methods.faults import costs
 from quasiframe.methods.faults.expansion import Expansion
-from quasiframe.methods.faults.groups import TAIL, shares, source
 from quasiframe.methods.faults.model import model_of
-from quasiframe.methods.faults.rounding import Rounding, rounding
+from quasiframe.methods.faults.population import NAME, certain, is_unresolved, population_of
 from quasiframe.methods.monte_carlo import MonteCarlo, needs
 from quasiframe.runtime.budget import format_seconds
 from quasiframe.sampler.population import Population
@@ -26,13 +22,13 @@ _PILOT_SECONDS = 0.003
 _PILOT_SHARE = 0.05
 _PILOT_GROWTH = 8
 _MAX_PILOT_SECONDS = 2.0
-_RESOLUTION = 5
+"""Longer pilots are drawn while they take that share of the run, and at most so long."""
 
 
 class Faults(MonteCarlo):
     """Without noise nothing is drawn, and the value is exact."""
 
-    name, stage = "faults", "drawing faults"
+    name, stage = NAME, "drawing faults"
     answers_distributions = True
 
     def __init__(self, task: Task) -> None:
@@ -56,7 +52,7 @@ class Faults(MonteCarlo):
         if not runs or self.saved_choices:
             return runs
         seconds = self.forecast(population).seconds if task.alone else runs[0].seconds
-        is_blind = task.is_relative and _is_unresolved(population)
+        is_blind = task.is_relative and is_unresolved(population)
         seconds = task.budget.seconds if is_blind else min(seconds, task.budget.seconds)
         listing, pilot = self._listing_seconds, self.pilot_seconds * _PILOT_GROWTH
         if listing < _LISTING_SHARE * seconds:
@@ -92,12 +88,6 @@ class Faults(MonteCarlo):
         each = costs.TERM_SECONDS + costs.OPERATION_SECONDS * len(terms[0].operations)
         return len(terms) * (each + form_seconds(terms[0]))
 
-    @functools.cached_property
-    def _rounding(self) -> Rounding | None:
-        if not self.task.is_relative or not self._noisy:
-            return None
-        return rounding(self.task.question, self._noisy[0].model)
-
     def _compile(self) -> None:
         expansions, budget = [], self.task.budget
         for term in self.task.terms:
@@ -105,7 +95,7 @@ class Faults(MonteCarlo):
             if model.coefficient:
                 expansions.append(Expansion(model))
             if model.mean:
-                budget = budget.holding(2 * model.table.signatures.nbytes + model.thread_bytes)
+                budget = budget.holding(model.shared_bytes + model.thread_bytes)
         self.expansions = expansions
 
     def _begin(self) -> Finding:
@@ -114,11 +104,10 @@ class Faults(MonteCarlo):
             expansion.advance(budget)
             expansion.model.release()
         left = _FIRST_LISTING_RATIO * self._compiling_seconds
-        while self._noisy and (
-            self._noisy[0].listed < saved["listed"]
-            if saved
-            else (left := left - self._listing_seconds) > 0
-        ):
+        while self._noisy:
+            left -= self._listing_seconds
+            if self._noisy[0].listed >= saved["listed"] if saved else left <= 0:
+                break
             for expansion in self._noisy:
                 expansion.advance(budget)
         return self._gather(self.pilot_seconds)
@@ -129,51 +118,8 @@ class Faults(MonteCarlo):
         return None if self._noisy[0].is_counted else self._gather(self.pilot_seconds)
 
     def _gather(self, pilot_seconds: float) -> Finding:
-        """Make the population. Its sources' ranges bound the answer without any sample."""
-        task, expansions = self.task, self.expansions or []
-        start = np.full((2,) * len(task.question.terms[0].open), task.question.constant)
-        exact = sum((each.value for each in expansions), start)
-        groups = [
-            (each.model, share)
-            for each in self._noisy
-            for share in shares(each.model, each.listed, len(expansions) == 1, task.budget)
-        ]
-        bias = math.fsum(abs(share.weight) * share.error for _, share in groups)
-        for each in expansions:
-            bias += each.error + abs(each.model.coefficient) * (
-                each.model.error + 2 * TAIL * bool(each.model.mean)
-            )
-        sources = [source(*group, pilot_seconds / len(groups), task.budget) for group in groups]
-        own = self._rounding
         self.pilot_seconds = pilot_seconds
-        self.population = population = Population(
-            exact if exact.ndim else float(exact),
-            sources,
-            bias,
-            own and own.additive,
-            sum(each.model.thread_bytes for each in self._noisy),
-            {"listed": max((each.listed for each in expansions), default=0)},
-            sum(2 * each.model.table.signatures.nbytes for each in self._noisy),
-            relative_rounding=own.relative if own else 0.0,
-        )
-        if not sources:
-            return self.sample(population)
-        ends = np.sort([(s.coefficient * s.low, s.coefficient * s.high) for s in sources]).sum(
-            axis=0
-        )
-        low, high = population.constant + ends[0] - bias, population.constant + ends[1] + bias
-        return Finding(
-            self.name,
-            population.constant + (0.0 if exact.ndim else population.guess()[0]),
-            low,
-            high,
-            float(ends[1] - ends[0]),
-            effort=self._noisy[0].listed,
-            rounding=population.rounding_within(low, high),
-        )
-
-
-def _is_unresolved(population: Population) -> bool:
-    """Whether the pilots hardly tell the answer from 0, so that a forecast would be far too low."""
-    mean, noise = population.guess()
-    return float(np.abs(population.constant).sum()) + abs(mean) < _RESOLUTION * noise
+        self.population = population_of(self.task, self.expansions or [], pilot_seconds)
+        if not self.population.sources:
+            return self.sample(self.population)
+        return certain(self.population, self._noisy[0].listed)

@@ -85,33 +85,26 @@ def shares(model: Model, listed: int, is_split: bool, budget: Budget) -> Iterato
     chances, free, pairs = chances[order], free[order], pairs[order]
     few = int(np.count_nonzero(free + 2 * pairs <= listed))
     sums = chances[few:].cumsum()
-    cuts = (
-        few
-        + 1
-        + np.searchsorted(sums, np.multiply(_QUANTILES if is_split else (), sums[-1:].sum()))
-    )
+    quantiles = np.multiply(_QUANTILES if is_split else (), sums[-1])
+    cuts = few + 1 + np.searchsorted(sums, quantiles)
     ends = sorted({*range(few + 1), *cuts.clip(0, len(order)).tolist(), len(order)})
 
     loud = table.signatures[: table.firsts[1], table.first_check :].any()
+    fails = table.base[table.first_check :].any()
+    entries = len(order) + len(table.rates) + table.totals.size
     rate = float(table.totals[1:].sum())
     scale = model.coefficient * math.exp(table.pair_rate - rate)
     for part in itertools.starmap(slice, itertools.pairwise(ends)):
         hits = free[part] + 2 * pairs[part]
         forced = max(listed + 1 - int(hits[0]), 0)
-        can_fail = (
-            pairs[part][0] or (loud and free[part][0]) or table.base[table.first_check :].any()
-        )
+        can_fail = fails or pairs[part][0] or (loud and free[part][0])
         bound = float(table.totals[1:].max()) ** forced
         sums = chances[part].cumsum()
         if (weight := scale * float(sums[-1]) * bound) and (can_fail or not forced):
             counts = Counts(free[part], pairs[part], sums / sums[-1], listed + 1, bound, _FLOOR)
             # Each pick and each rate is off by a few roundings for each entry of its table.
             picks = 1 + float(hits @ chances[part] / sums[-1]) + table.totals.size + rate
-            yield Share(
-                weight,
-                counts,
-                8 * UNIT * picks * (len(order) + len(table.rates) + table.totals.size),
-            )
+            yield Share(weight, counts, 8 * UNIT * picks * entries)
 
 
 def poisson(mean: float) -> tuple[Integers, Real]:

@@ -69,6 +69,10 @@ class Model:
         remembered = 8 * self.places * self.table.first_check
         return costs.vector_bytes(self.program.width) + remembered + self.batch * each
 
+    @property
+    def shared_bytes(self) -> int:
+        return self.table.signatures.nbytes + 3 * self.table.rates.nbytes
+
     @staticmethod
     def checker(budget: Budget) -> Callable[[], None]:
         return functools.partial(budget.check_time, _STAGE)

@@ -104,9 +104,8 @@ def _merged(noise: Noise) -> Noise:
         np.diff(noise.sites) > 0
     )
     firsts = np.flatnonzero(np.append(True, is_new))
-    error = noise.error + UNIT * float(
-        np.diff(firsts, append=len(noise.rates)) @ (rates := np.add.reduceat(noise.rates, firsts))
-    )
+    rates = np.add.reduceat(noise.rates, firsts)
+    error = noise.error + UNIT * float(np.diff(firsts, append=len(noise.rates)) @ rates)
     return noise.select(firsts)._replace(rates=rates, error=error)
 
 

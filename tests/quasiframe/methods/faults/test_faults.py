@@ -96,6 +96,10 @@ def test_qubits_leave_as_they_are_measured():
     assert model_of(circuit, zeros).program.width == 1
     result = qf.estimate(circuit, zeros, **FAULTS)
     assert (result.samples, result.value) == (0, pytest.approx(math.cos(0.1) ** 120, abs=1e-13))
+    rare = qf.Outcome({wire: min(wire + 1, 7) % 2 for wire in range(60)})
+    result = qf.estimate(circuit, rare, relative_epsilon=0.02, **FAULTS)
+    assert result.converged
+    assert result.low <= math.sin(0.1) ** 14 * math.cos(0.1) ** 106 <= result.high
 
 
 @pytest.mark.parametrize("seconds", [0.0, 1.5e-6])

@@ -16,9 +16,9 @@ KEY_PER_OPERATION = 1.5e-6
 """`fingerprint`."""
 PLAN_OVERHEAD = 5e-4
 PLAN_PER_STEP = 2e-5
-PLAN_PER_WORD = 2e-10
+PLAN_PER_WORD = 7e-10
 """`parity_sum` and `TermPlan(...)`: for a form of one step, for each step of a short form, and for
-each of strings² · bits / 64 in a long one."""
+each of strings · bits² / 64 in a long one."""
 MOVE = 2.5e-7
 """`annealed`, for each leaf and sweep."""
 MERGE_OVERHEAD = 6e-5
@@ -32,9 +32,9 @@ MOST_THREADS = 4
 """More than these are held back by memory."""
 
 ENTRY_BYTES = 16
-PLAN_BYTES_PER_STRING = 1500
-PLAN_BYTES_PER_PAIR = 3
-KEPT_SHARE = 0.5
+PLAN_BYTES_PER_STRING = 1200
+PLAN_BYTES_PER_PAIR = 2
+KEPT_SHARE = 0.3
 """The peak of `tracemalloc` in planning, for each string and each pair of a string and a bit; and
 the share of that which the plan keeps."""
 
@@ -46,6 +46,8 @@ LAST_BETA = 20.0
 SEARCH_SHARE = 0.4
 MAX_SEARCH_SECONDS = 600.0
 """Annealing gets this share of `max_seconds`, up to this many."""
+LAST_SEARCH_SHARE = 0.25
+"""A run begins with any round that costs less than this share of it."""
 BORROWED_SLACK = 4.0
 """Another term's tree counts as searched if it costs at most this much more here than there."""
 UNCUT_SLACK = 2.0
@@ -63,7 +65,7 @@ def form_seconds(term: Term) -> float:
 
 
 def plan_seconds(form: CliffordForm) -> float:
-    words = len(form.strings) ** 2 * _bits(form) / 64
+    words = len(form.strings) * _bits(form) ** 2 / 64
     return PLAN_OVERHEAD + PLAN_PER_STEP * len(form.kinds) + PLAN_PER_WORD * words
 
 

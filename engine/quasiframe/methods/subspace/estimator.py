@@ -134,7 +134,7 @@ class Subspace(Estimator):
     def _run(self) -> Finding:
         task = self.task
         for key, plan in (self.plans or {}).items():
-            task.cache[key] = plan.run(self.budget)
+            task.cache[key] = plan.run()
         results = [task.cache[key] for key in self.keys]
         errors = None
         if self.is_uncut:

@@ -91,11 +91,14 @@ class TermPlan:
         self.rounds += 1
         self.cache[self.key] = _Known(self.tree, self.rounds)
 
-    def run(self, budget: Budget) -> Real:
+    def run(self) -> Real:
         """The term's value and its radius."""
-        program = compiled(self.total, self.leaves, self.tree.children, budget)
-        budget.check_memory(program.bytes, WORK, REMEDY)
-        return program.run(budget)
+        # Other methods may have used up the time for exploring, though a short search still pays.
+        while self.search_seconds < costs.LAST_SEARCH_SHARE * self.seconds:
+            self.improve()
+        program = compiled(self.total, self.leaves, self.tree.children, self.budget)
+        self.budget.check_memory(program.bytes, WORK, REMEDY)
+        return program.run(self.budget)
 
     def _borrow(self) -> bool:
         """Take another term's tree if it is better; say whether that spares rounds of search."""

@@ -73,7 +73,7 @@ def feedback(letter: str) -> Action:
 def completed(chances: Sequence[float]) -> Array:
     """The chances of exclusive events, after that of none. Stim lets their sum pass 1 slightly."""
     total = math.fsum(chances)
-    return np.array([max(0.0, 1 - total), *chances]) / max(1.0, total)
+    return np.asarray(np.array([max(0.0, 1 - total), *chances]) / max(1.0, total))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -90,7 +90,8 @@ def pauli_channel(name: str, *arguments: float) -> Action:
 
 @functools.cache
 def _pauli_matrices(qubits: int) -> Complex:
-    products = itertools.product(gates.PAULIS.values(), repeat=qubits)
+    paulis: list[Array] = list(gates.PAULIS.values())
+    products = itertools.product(paulis, repeat=qubits)
     return np.array([functools.reduce(np.kron, factors) for factors in products])
 
 

@@ -110,7 +110,7 @@ class Builder:
                 f"{self._place}: rec[{target.value}] is not among the {len(self.measurements)} "
                 "measurement(s) so far; refer to one of them"
             )
-        return self.measurements[target.value].wire
+        return self.measurements[int(target.value)].wire
 
     def _include(self, targets: list[stim.GateTarget], total: int) -> None:
         for target in targets:
@@ -184,7 +184,7 @@ class Builder:
             chain = next(self._chains)
             digits = self._drawn([link.arguments[0] for link in chain])
             errors = [product(link.groups[0], self.wires).letters for link in chain]
-            self._links = list(zip(digits, errors, strict=True))[::-1]
+            self._links = list(zip(digits[::-1], errors[::-1], strict=True))
         self._flip(*self._links.pop())
 
     def _drawn(self, chances: list[float]) -> list[int]:

@@ -92,7 +92,7 @@ def replacement(action: Action) -> Complex | None:
     square = _square_transfer(action)
     if square is None or square[:, 1:].any() or not square[1:].any():
         return None
-    return np.tensordot(square[:, 0] / 2, _BASIS, 1)
+    return np.asarray(np.tensordot(square[:, 0] / 2, _BASIS, 1), np.complex128)
 
 
 def pauli_noise(action: Action) -> Decomposition | None:
@@ -115,7 +115,7 @@ def pauli_noise(action: Action) -> Decomposition | None:
 def damping(action: Action) -> Decomposition | None:
     """A channel on one wire that rescales strings and also turns a share of Z into I.
 
-    Traveling backward, an EFFECT adds that share of Z·S, marked by Z on a fresh qubit. NOISE then
+    In the adjoint, an EFFECT adds that share of Z·S, marked by Z on a fresh qubit. NOISE then
     rescales the unmarked strings, and of the marked ones keeps those that have become I.
     """
     square = _square_transfer(action) if len(action.inputs) == 1 else None

@@ -6,8 +6,8 @@ one. So measurements, parities, Pauli feedback and resets are Clifford gates too
 Three exact simplifications follow the removal of the Clifford gates. Steps that commute with every
 string that can reach them are left out. The qubits are then renamed by CNOT gates, which leave
 |0…0⟩ as it is, so that in time order each rotation either flips one new qubit alone or flips only
-qubits that earlier ones flipped. Qubits that nothing flips are left out. Traveling backward, a
-string that still has an X on a qubit after that qubit's first flip is worth nothing.
+qubits that earlier ones flipped. Qubits that nothing flips are left out. In the Heisenberg
+picture, a string that keeps an X on a qubit past that qubit's first flip has expectation 0.
 """
 
 from dataclasses import dataclass
@@ -23,6 +23,12 @@ from quasiframe.runtime.arrays import Array, Integers, Real, Words
 from quasiframe.runtime.budget import Budget
 
 _COPIES_OF_STRINGS = 6
+_OVERHEAD = 3e-4
+_PER_ACTION = 1e-4
+_PER_STEP = 6e-7
+_PER_WORD_PAIR = 1e-8
+"""Seconds of `clifford_form`. To measure them again, time it on one gate, on many distinct gates,
+on a long circuit of few qubits, and on one of thousands of qubits."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +73,7 @@ def form_seconds(term: Term) -> float:
     actions = len({operation.action for operation in term.operations})
     half = word_count(min(len(term.wires.spaces), 2 * len(term.operations) + len(term.effects)))
     steps = len(term.operations) + len(term.effects) + len(term.open)
-    return 3e-4 + 1e-4 * actions + steps * (6e-7 + 1e-8 * half**2)
+    return _OVERHEAD + _PER_ACTION * actions + steps * (_PER_STEP + _PER_WORD_PAIR * half**2)
 
 
 def clifford_form(term: Term, budget: Budget, signed: bool = False) -> CliffordForm | None:

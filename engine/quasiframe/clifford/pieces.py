@@ -1,4 +1,4 @@
-"""The pieces into which qubit operations are split, on the operation's own few qubits."""
+"""The Clifford gates, Pauli rotations, Pauli channels and effects that make up one operation."""
 
 import math
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ X, Y, Z = Pauli(1, 0), Pauli(1, 1, 1), Pauli(0, 1)
 
 
 class Piece(NamedTuple):
-    """What one part of an operation does to a string S that travels backward.
+    """What one part of an operation does to a Pauli string S, in the Heisenberg picture.
 
     ROTATION: S becomes a·S + b·iPS if it anticommutes with P, for `numbers` (a, b).
     EFFECT: S becomes a·S + b·PS.

@@ -136,7 +136,7 @@ class Evolution:
 
     def _error(self, term: Term, value: Real, drift: float, tail: list[Operation]) -> Real:
         # A sum of n products errs by n roundings of ‖ψ‖·‖Eψ‖, and E² ≤ E for a positive effect.
-        eta = drift + rounding.EPSILON * min(self.size, SUMMED_AT_ONCE)
+        eta = drift + exact.EPSILON * min(self.size, SUMMED_AT_ONCE)
         additive = rounding.tail_error(tail)
         return exact.amplitude_error(term, self.kets.keys(), np.asarray(value), eta, additive)
 

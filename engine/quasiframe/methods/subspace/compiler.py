@@ -132,7 +132,7 @@ class _Compiler:
 
     def _change(self, direction: int) -> int:
         """Whether the sign after this move from the origin differs from the origin's."""
-        point = direction % (1 << self.flips_at) >> self.axes
+        point: int = direction % (1 << self.flips_at) >> self.axes
         image, rest = self.quadratic[-1], point
         while rest:
             image ^= self.quadratic[rest.bit_length() - 1]

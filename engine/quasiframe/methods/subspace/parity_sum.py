@@ -1,6 +1,6 @@
 """A Clifford form as a sum over bits of factors that each read a few parities of them.
 
-Each rotation and effect has a bit that says whether the traveling string takes its axis. Whether
+Each rotation and effect has a bit that says whether the Pauli string takes its axis. Whether
 the string then anticommutes with a given one is a parity of the bits, and its sign is a quadratic
 form in them. The string must end without an X, which is a linear constraint. Constraints are
 solved, and directions that no factor sees are summed in closed form.

@@ -21,7 +21,7 @@ from quasiframe.runtime.compiled import kernel
 STAGE = "the search for a tree of subspaces"
 _BITS = 64
 _MOVES_PER_CALL = 50_000
-_POWERS = 2.0 ** np.arange(2 * _BITS + 1)
+_POWERS = np.array([2.0**bits for bits in range(2 * _BITS + 1)], np.float64)
 
 
 class _Nodes(NamedTuple):

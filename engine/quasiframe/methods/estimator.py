@@ -1,6 +1,7 @@
 """What every method is given, what it offers, and what it returns."""
 
 import functools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -93,6 +94,9 @@ class Task:
     """Findings, without samples, that a step of an earlier task added for this one."""
     cache: dict[object, Any] = field(default_factory=dict)
     """Work that the tasks of one call share. A key must hold all that its value depends on."""
+
+    seconds_left: float = math.inf
+    """Of the budget, by the cost models of the steps that all methods have taken so far."""
 
     @functools.cached_property
     def terms(self) -> list[Term]:

@@ -3,15 +3,17 @@
 Exploring (a longer path search, a better plan, a larger propagation) is worth its cost only
 while it is cheap beside the quickest known way to finish. So the estimator that has explored
 least goes next, until exploring has cost a fixed share of that finish; then the finish is run.
+Steps that can only improve an unproved value go first to the method whose value is most trusted.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from quasiframe.errors import MemoryLimitError, UnsupportedError
 from quasiframe.methods.estimator import Estimator, Finding, Step
 from quasiframe.runtime.budget import Budget
 
 _EXPLORING_SHARE = 0.6
+_MOST_DISTRUST = 10.0
 
 
 def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Finding]:
@@ -20,17 +22,20 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
     Among several estimators, one that cannot go on keeps its `refusal` and leaves the rest to it.
     """
     spent = dict.fromkeys(estimators, 0.0)
+    guesses: dict[Estimator, float] = {}
     delta_spent = False
     while True:
+        # The modeled time left keeps the choice repeatable; the clock only ever cuts work short.
+        left = budget.seconds - sum(spent.values())
+        for estimator in estimators:
+            estimator.task.seconds_left = left
         offers = [
-            (estimator, step)
+            (estimator, _by_trust(step, guesses.get(estimator), guesses.values()))
             for estimator in estimators
             if estimator.refusal is None
             for step in estimator.steps()
             if not (step.spends_delta and delta_spent)
         ]
-        # The modeled time left keeps the choice repeatable; the clock only ever cuts work short.
-        left = budget.seconds - sum(spent.values())
         choice = _chosen(offers, spent, left)
         if choice is None:
             return
@@ -39,6 +44,7 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
         spent[estimator] += step.seconds
         delta_spent |= step.spends_delta
         if (finding := run_step(estimator, step, len(estimators) == 1)) is not None:
+            guesses[estimator] = finding.error_guess
             yield finding
 
 
@@ -50,6 +56,14 @@ def run_step(estimator: Estimator, step: Step, alone: bool) -> Finding | None:
             raise
         estimator.refusal = str(error)
         return None
+
+
+def _by_trust(step: Step, guess: float | None, guesses: Iterable[float]) -> Step:
+    """A step that is unlikely to prove anything costs more if another method's value is better."""
+    if step.penalty == 1 or not guess:
+        return step
+    distrust = guess / max(min(guesses), guess / _MOST_DISTRUST)
+    return step._replace(penalty=step.penalty * distrust**2)
 
 
 def _chosen(

@@ -15,12 +15,14 @@ from quasiframe.methods.estimator import Estimator, Finding, Step, Task
 from quasiframe.runtime.budget import format_bytes
 
 _FIRST_BOND = 16
-_NEGLIGIBLE_WEIGHT = 1e-5
-_LEAST_GROWTH = 1.2
+_LEAST_GROWTH = 1.4
 _LONGEST_STEP = 0.5
 """No bond is tried whose one update would keep Ctrl-C waiting for more seconds than this."""
 
-_TIME_SHARE_ALONE, _TIME_SHARE = 0.8, 0.5
+_NEGLIGIBLE_SHARE = 0.01
+"""Of ε: a smaller dropped weight is not worth another run."""
+
+_TIME_SHARE, _CLOCK_SHARE = 0.75, 0.85
 _UNPROVED_PENALTY = 2.0
 
 
@@ -34,15 +36,20 @@ class BeliefPropagation(Estimator):
         self.programs: list[Program] = []
         self.readings: list[Reading] = []
         self.bond = 0
-        self.spent = 0.0
-        self._offer: list[Step] | None = None
+        self.is_finished = False
+        self._pace = 0.0
+        """The last run's time by the clock over its time by the model."""
+        self._forecast = functools.cache(lambda bond: costs.forecast(self.programs, bond))
 
     def steps(self) -> list[Step]:
-        if self._offer is None:
-            terms = self.task.question.terms
-            seconds = costs.OPERATION_SECONDS * len(terms[0].operations) + self.task.cone_seconds
-            return [Step(seconds + costs.SETUP_SECONDS, False, self._compile, _UNPROVED_PENALTY)]
-        return self._offer
+        if not self.programs:
+            operations = len(self.task.question.terms[0].operations)
+            seconds = costs.SETUP_SECONDS + costs.OPERATION_SECONDS * operations
+            return [Step(seconds + self.task.cone_seconds, False, self._compile, _UNPROVED_PENALTY)]
+        if self.is_finished or not (bond := self._next_bond(_TIME_SHARE * self.task.seconds_left)):
+            return []
+        run = functools.partial(self._run, bond)
+        return [Step(self._forecast(bond).seconds, False, run, _UNPROVED_PENALTY)]
 
     def advice(self) -> str:
         if not self.readings:
@@ -63,48 +70,48 @@ class BeliefPropagation(Estimator):
                 f"{SUBJECT} on the circuit's graph; use another method"
             )
         self.task.budget.check_memory(least.bytes, SUBJECT, "use another method")
-        self._offer = self._next()
 
-    def _next(self) -> list[Step]:
-        """A run at twice the bond; or, if no other would fit after it, at the largest that fits."""
-        task = self.task
-        share = _TIME_SHARE_ALONE if task.alone else _TIME_SHARE
-        left = share * task.budget.seconds - self.spent
-        forecast = functools.cache(functools.partial(costs.forecast, self.programs))
+    def _next_bond(self, seconds: float) -> int:
+        """Twice the last; or, if no other run would fit after that, the largest that fits, or 0."""
 
-        def fits(bond: int, seconds: float) -> bool:
-            cost = forecast(bond)
-            is_quick = cost.seconds <= seconds and cost.longest_step <= _LONGEST_STEP
-            return is_quick and cost.bytes <= task.budget.room
+        def fits(bond: int, earlier: int = 0) -> bool:
+            cost, before = self._forecast(bond), self._forecast(earlier).seconds if earlier else 0
+            is_quick = before + cost.seconds <= seconds and cost.longest_step <= _LONGEST_STEP
+            return is_quick and cost.bytes <= self.task.budget.room
 
         bond = 2 * self.bond or _FIRST_BOND
         if not self.bond:
             # The first run leaves room for a second, without which nothing can be extrapolated.
-            while bond > 1 and not fits(2 * bond, left - forecast(bond).seconds):
+            while bond > 1 and not fits(2 * bond, bond):
                 bond //= 2
-            if not (task.alone or fits(bond, left)):
-                return []
-        elif not fits(math.ceil(1.4 * bond), left - forecast(bond).seconds):
-            bonds = range(math.ceil(_LEAST_GROWTH * self.bond), 3 * self.bond)
-            fitting = bisect.bisect(bonds, False, key=lambda bond: not fits(bond, left))
-            if not fitting:
-                return []
-            bond = bonds[fitting - 1]
-        seconds = forecast(bond).seconds
-        return [Step(seconds, False, lambda: self._run(bond, seconds), _UNPROVED_PENALTY)]
+            return bond if self.task.alone or fits(bond) else 0
+        if fits(math.ceil(_LEAST_GROWTH * bond), bond):
+            return bond
+        bonds = range(math.ceil(_LEAST_GROWTH * self.bond), math.ceil(_LEAST_GROWTH * bond))
+        fitting = bisect.bisect(bonds, False, key=lambda bond: not fits(bond))
+        return bonds[fitting - 1] if fitting else 0
 
-    def _run(self, bond: int, seconds: float) -> Finding:
-        before, self.spent = self.readings, self.spent + seconds
-        self.readings = [read(program, bond, self.task.budget) for program in self.programs]
-        self.bond = bond
-        is_unfinished = any(
-            reading.low == -math.inf and (reading.dropped > _NEGLIGIBLE_WEIGHT or program.is_forest)
-            for reading, program in zip(self.readings, self.programs, strict=True)
-        )
-        self._offer = self._next() if is_unfinished else []
+    def _run(self, bond: int) -> Finding | None:
+        budget, before = self.task.budget, self.readings
+        # A run that meets the deadline gives nothing, so a slow machine makes a smaller one.
+        if self._pace * self._forecast(bond).seconds > _CLOCK_SHARE * budget.remaining:
+            bond = self._next_bond(_CLOCK_SHARE * budget.remaining / self._pace)
+        if not bond:
+            self.is_finished = True
+            return None
+        start = budget.elapsed
+        self.readings, self.bond = [read(each, bond, budget) for each in self.programs], bond
+        self._pace = (budget.elapsed - start) / self._forecast(bond).seconds
         pairs = itertools.zip_longest(self.readings, before)
         values, guesses = zip(*itertools.starmap(extrapolated, pairs), strict=True)
         lows, highs = zip(*[(reading.low, reading.high) for reading in self.readings], strict=True)
+        self.is_finished = not any(map(self._may_improve, self.programs, self.readings))
         constant = self.task.question.constant
         value, low, high = (constant + math.fsum(parts) for parts in (values, lows, highs))
         return Finding(self.name, value, low, high, sum(guesses), effort=bond)
+
+    def _may_improve(self, program: Program, reading: Reading) -> bool:
+        """On a forest a larger bond may give a proof, and otherwise only a better value."""
+        if program.is_forest:
+            return reading.low == -math.inf
+        return reading.scale * reading.dropped > _NEGLIGIBLE_SHARE * self.task.epsilon

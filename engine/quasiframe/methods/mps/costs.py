@@ -4,9 +4,15 @@ To measure the constants again, time `MatrixProductState.apply` at bonds of 4, 3
 """
 
 import math
+from collections.abc import Sequence
 
-OPERATION_SECONDS = 5e-6
+from quasiframe.circuit.operation import Operation
+
+_OPERATION_SECONDS = 5e-6
 """Cutting, fusing and laying out one operation."""
+_SWAP_SECONDS = 8e-6
+"""Laying out a swap and the swap back."""
+_SAMPLED_OPERATIONS = 29
 
 TERM_SECONDS = 3e-5
 MAX_BOND = 512
@@ -17,6 +23,13 @@ _SQUARE_SECONDS = 1.2e-7
 _CUBE_SECONDS = 1.2e-9
 _WORKING_COPIES = 8
 _BYTES = 16
+
+
+def compile_seconds(operations: Sequence[Operation]) -> float:
+    """The swaps are guessed from a few operations, with the wires in their own order."""
+    some = operations[:: 1 + len(operations) // _SAMPLED_OPERATIONS]
+    swaps = sum(max(on) - min(on) + 1 - len(on) for _, on, _ in some if on) / max(len(some), 1)
+    return len(operations) * (_OPERATION_SECONDS + _SWAP_SECONDS * swaps)
 
 
 def block_seconds(rows: float, columns: float) -> float:

@@ -46,8 +46,8 @@ class MatrixProduct(Estimator):
     def steps(self) -> list[Step]:
         task, run = self.task, self.run
         if run is None:
-            operations = len(task.question.terms[0].operations)
-            seconds = costs.OPERATION_SECONDS * operations + costs.TERM_SECONDS * len(task.peers)
+            seconds = costs.compile_seconds(task.question.terms[0].operations)
+            seconds += costs.TERM_SECONDS * len(task.peers)
             return [Step(seconds, False, self._compile, serves=1 + len(task.peers))]
         if run.has_read(task):
             wanted = self._wanted_angle()

@@ -26,6 +26,8 @@ EXAMPLES: dict[str, Callable[[], qf.Circuit]] = {
 _GZIP = b"\x1f\x8b"
 _QPY = b"QISKIT"
 _STIM_REMARKS = re.compile(r"#.*|\[[^][\n]*\]")
+_STIM_START = re.compile(r"\s*(?:[A-Z][A-Z0-9_]*\b|\w+(?:\([^()]*\))?[ \t]+!?[0-9])")
+"""An instruction in capitals, or in any case with a qubit's number."""
 
 
 def converter(
@@ -78,11 +80,12 @@ def _with_noise(program: Program, noise: Sequence[Noise]) -> Program:
 
 
 def _is_stim(content: str, path: Path) -> bool:
-    """OpenQASM ends its statements with semicolons, and Stim's instructions are in capitals."""
+    """OpenQASM declares its qubits and ends its statements with semicolons; Stim numbers them."""
     suffixes = path.name.lower().split(".")[1:]
-    if "qasm" in suffixes or ";" in (code := _STIM_REMARKS.sub("", content)):
+    code = _STIM_REMARKS.sub("", content)
+    if "qasm" in suffixes or re.search(r"\b(OPENQASM|qreg|qubit)\b", code):
         return False
-    return "stim" in suffixes or re.match(r"\s*(?!OPENQASM)[A-Z][A-Z0-9_]*\b", code) is not None
+    return "stim" in suffixes or (";" not in code and _STIM_START.match(code) is not None)
 
 
 def _unpacked(data: bytes, name: str) -> bytes:

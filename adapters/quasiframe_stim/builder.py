@@ -39,7 +39,7 @@ class Builder:
         self._place = ""
         self._repeatable: dict[Instruction, list[Operation]] = {}
         self._chains = iter(_chains(instructions))
-        self._links: list[tuple[int, Mapping[int, str]]] = []
+        self._links: list[tuple[int, dict[int, str]]] = []
 
     def add(self, instruction: Instruction) -> None:
         operations = self.circuit.operations

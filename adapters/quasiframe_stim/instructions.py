@@ -70,6 +70,11 @@ def parse(line: str, place: str) -> Instruction:
     if head is None or (name := canonical_name(head[1])) not in DIALECT:
         return from_native(_parsed(line, place), place)
     # Stim parses the arguments and the targets, as those of instructions that take the same kind.
+    if head[3] and re.search("pi|π", head[3], re.IGNORECASE):
+        raise qf.InvalidInputError(
+            f"{place}: the arguments of {name} are plain numbers, and angles are half-turns; "
+            "write π/4 as 0.25"
+        )
     arguments = _parsed(f"DETECTOR{head[3] or ''}", place, name).gate_args_copy()
     size = DIALECT[name].qubits
     carrier = "DETECTOR" if name == "READOUT_NOISE" else "I" if size else "SPP"

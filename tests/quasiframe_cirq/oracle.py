@@ -3,6 +3,7 @@
 import collections
 import functools
 import itertools
+import warnings
 
 import cirq
 import numpy as np
@@ -15,7 +16,10 @@ from quasiframe_cirq import from_cirq
 def exact(circuit, query, **options):
     if isinstance(circuit, cirq.AbstractCircuit):
         circuit = from_cirq(circuit, **options)
-    return qf.estimate(circuit, query, method="contract").value
+    # The state after a measurement is what these tests mean to read.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the query is not diagonal", qf.InputWarning)
+        return qf.estimate(circuit, query, method="contract").value
 
 
 def near(value, tolerance=1e-9):

@@ -63,3 +63,13 @@ def test_noise_after_an_instruction_reaches_idle_qubits():
 )
 def test_refusals(text, options, message):
     assert message in error("estimate", "-", *options, text=text)
+
+
+def test_stim_is_recognized_in_lower_case_and_despite_a_stray_semicolon(tmp_path):
+    assert value("# by hand \n x_error(0.3) 0 \n m 0", "--outcome", "0=1") == near(0.3)
+    (path := tmp_path / "code.stim").write_text("H 0 \n M 0;")
+    assert "correct the instruction" in error("estimate", path, "--outcome", "0=1")
+
+
+def test_an_angle_in_radians_is_told_to_be_in_half_turns():
+    assert "half-turns" in error("estimate", "-", "--outcome", "0=1", text="R_X(pi/4) 0")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from quasiframe.runtime.arrays import Complex
+from quasiframe.runtime.arrays import Complex, Real
 
 T = TypeVar("T")
 
@@ -54,14 +54,19 @@ class Action:
 
         That is at most ‖Σ K†K − 1‖₂, and so the largest sum of a row of that matrix.
         """
-        stack = self.kraus.reshape(-1, self.kraus.shape[2])
-        excess = np.abs(stack.conj().T @ stack - np.eye(stack.shape[1]))
-        if not self.is_quantum:
-            shape = [space.dimension for space in self.inputs]
-            for space, levels in zip(self.inputs, np.indices(shape), strict=True):
-                if space.classical:
-                    excess *= levels.reshape(-1, 1) == levels.ravel()
-        return float(excess.sum(axis=1).max())
+        return float(residues(self.kraus[None], self.inputs)[0])
+
+
+def residues(krauses: Complex, inputs: tuple[Space, ...]) -> Real:
+    """`Action.residue` of many actions at once, from their Kraus operators along a first axis."""
+    stacks = krauses.reshape(len(krauses), -1, krauses.shape[3])
+    excess = np.abs(stacks.conj().swapaxes(1, 2) @ stacks - np.eye(stacks.shape[2]))
+    if any(space.classical for space in inputs):
+        shape = [space.dimension for space in inputs]
+        for space, levels in zip(inputs, np.indices(shape), strict=True):
+            if space.classical:
+                excess *= levels.reshape(-1, 1) == levels.ravel()
+    return np.asarray(excess.sum(axis=2).max(axis=1))
 
 
 class Operation(NamedTuple):

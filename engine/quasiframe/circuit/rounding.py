@@ -5,13 +5,15 @@ Errors are distances between channels in diamond norm, which add up along a circ
 
 import math
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from operator import itemgetter
+from operator import itemgetter, mul
 from typing import NamedTuple
 
-from quasiframe.circuit.operation import Operation, Space
+import numpy as np
+
+from quasiframe.circuit.operation import Operation, Space, residues
 
 UNIT = sys.float_info.epsilon / 2
 """The relative error of one rounding."""
@@ -22,6 +24,8 @@ RESIDUE = 2e-15
 
 _LEVELS_PER_STEP = 4
 _OPERATORS_PER_STEP = 16
+_MAX_BATCHED_ENTRIES = 64
+"""For so small an action, a call of numpy costs more than its arithmetic."""
 
 
 def steps_of(rows: int, columns: int, operators: int = 1) -> float:
@@ -44,11 +48,18 @@ class Length(NamedTuple):
 def length_of(operations: Sequence[Operation], spaces: Iterable[Space]) -> Length:
     """A wire's state and effect together count for a step for each level but the first."""
     steps = 1.0 + sum(max(1, space.dimension - 1) for space in spaces)
-    residue = 0.0
-    for action, count in Counter(map(itemgetter(0), operations)).items():
-        operators, rows, columns = action.kraus.shape
-        steps += count * steps_of(rows, columns, operators)
-        residue += count * action.residue
+    counts, residue = Counter(map(itemgetter(0), operations)), 0.0
+    alike = defaultdict(list)
+    for action in counts:
+        alike[action.kraus.shape, action.inputs].append(action)
+    for ((operators, rows, columns), inputs), actions in alike.items():
+        uses = [counts[action] for action in actions]
+        steps += sum(uses) * steps_of(rows, columns, operators)
+        if len(actions) > 1 and operators * rows * columns <= _MAX_BATCHED_ENTRIES:
+            found = residues(np.array([action.kraus for action in actions]), inputs).tolist()
+        else:
+            found = [action.residue for action in actions]
+        residue += sum(map(mul, uses, found))
     return Length(steps, residue)
 
 

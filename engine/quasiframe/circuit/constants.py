@@ -9,6 +9,7 @@ alike still do.
 import functools
 import math
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,16 +45,23 @@ def propagate_constants(operations: Sequence[Operation], layout: Wires) -> list[
             known[wire] = int(state.diagonal().real.argmax())
     result: list[Operation] = []
     is_unknown = known.keys().isdisjoint
-    for operation in operations:
+    # Of the operations on unknown wires, only those like a reset can lead to a known level.
+    actions = set(map(itemgetter(0), operations))
+    forgetting = {action for action in actions if not action.is_unitary and _may_forget(action)}
+    for place, operation in enumerate(operations):
+        if not (known or forgetting):
+            return [*result, *operations[place:]]
         action, inputs, outputs = operation
-        # Of the operations on unknown wires, only those like a reset can lead to a known level.
-        if is_unknown(inputs) and (action.is_unitary or not _may_forget(action)):
+        if is_unknown(inputs) and action not in forgetting:
             if inputs != outputs:
                 for wire in outputs:
                     known.pop(wire, None)
             result.append(operation)
             continue
         before = tuple([known.pop(wire, None) for wire in inputs])
+        if action.is_unitary and _is_dense(action):
+            result.append(operation)
+            continue
         rules = _rules(action)
         passing = tuple([wire in inputs for wire in outputs])
         if (rule := rules.get((passing, before))) is None:
@@ -80,6 +88,11 @@ def _rules(action: Action) -> dict[tuple[tuple[bool, ...], _Levels], _Rule]:
     return {}
 
 
+def _is_dense(action: Action) -> bool:
+    """Whether it leaves no level known, for want of a single zero."""
+    return action.kraus.size > 1 and np.count_nonzero(action.kraus) == action.kraus.size
+
+
 @per_action
 def _may_forget(action: Action) -> bool:
     """Whether some level of the outputs is never reached."""
@@ -88,8 +101,6 @@ def _may_forget(action: Action) -> bool:
 
 def _rule(action: Action, passing: tuple[bool, ...], before: _Levels) -> _Rule:
     """Output k is input k if it is `passing`, and otherwise a new digit."""
-    if np.count_nonzero(action.kraus) == action.kraus.size:
-        return _Rule((None,) * len(passing), None)
     shape = [space.dimension for space in action.outputs + action.inputs]
     kraus = action.kraus.reshape(-1, *shape)
     after = sure = _levels_after(kraus, before)

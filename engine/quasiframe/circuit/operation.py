@@ -38,15 +38,13 @@ class Action:
     inputs: tuple[Space, ...]
     outputs: tuple[Space, ...]
     derived: dict[object, Any] = field(default_factory=dict, repr=False)
+    is_quantum: bool = field(init=False, repr=False)
+    """Whether it touches no classical wire."""
+    is_unitary: bool = field(init=False, repr=False)
 
-    @functools.cached_property
-    def is_quantum(self) -> bool:
-        """Whether it touches no classical wire."""
-        return not any(space.classical for space in self.inputs + self.outputs)
-
-    @functools.cached_property
-    def is_unitary(self) -> bool:
-        return len(self.kraus) == 1 and self.is_quantum
+    def __post_init__(self) -> None:
+        is_quantum = True not in [space.classical for space in self.inputs + self.outputs]
+        vars(self).update(is_quantum=is_quantum, is_unitary=is_quantum and len(self.kraus) == 1)
 
     @functools.cached_property
     def residue(self) -> float:

@@ -12,6 +12,9 @@ from quasiframe.errors import MemoryLimitError, UnsupportedError
 from quasiframe.methods.estimator import Estimator, Finding, Step
 from quasiframe.runtime.budget import Budget
 
+EXACTNESS_SECONDS = 0.1
+"""Once ε is proved, the automatic method spends this much more on getting the exact value."""
+
 _EXPLORING_SHARE = 0.6
 _MOST_DISTRUST = 10.0
 
@@ -36,6 +39,10 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
             for step in estimator.steps()
             if not (step.spends_delta and delta_spent)
         ]
+        # Samples are never exact, so exact steps that are quick would follow them anyway.
+        quick = EXACTNESS_SECONDS - sum(spent[each] for each in estimators if each.is_exact)
+        if any(estimator.is_exact and step.seconds <= quick for estimator, step in offers):
+            offers = [offer for offer in offers if not offer[0].draws_samples]
         choice = _chosen(offers, spent, left)
         if choice is None:
             return

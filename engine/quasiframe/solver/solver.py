@@ -18,11 +18,8 @@ from quasiframe.methods.estimator import Estimator, Finding, Task
 from quasiframe.result import Estimate
 from quasiframe.runtime.budget import Budget, checked_seed
 from quasiframe.solver.conclusion import Evidence, ValueEvidence
-from quasiframe.solver.schedule import findings, run_step
+from quasiframe.solver.schedule import EXACTNESS_SECONDS, findings, run_step
 from quasiframe.solver.settings import Settings
-
-_EXACTNESS_SECONDS = 0.1
-"""Once ε is proved, the automatic method spends this much more on getting the exact value."""
 
 Result = TypeVar("Result")
 Method: TypeAlias = Callable[[Task], Estimator]
@@ -102,7 +99,7 @@ def _seek_exactness(estimators: list[Estimator], evidence: Evidence) -> None:
 
 
 def _quick_findings(estimators: list[Estimator]) -> Iterator[Finding]:
-    left = _EXACTNESS_SECONDS
+    left = EXACTNESS_SECONDS
     while offers := [
         (estimator, step)
         for estimator in estimators

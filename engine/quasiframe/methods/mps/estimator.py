@@ -15,10 +15,15 @@ _SLICE_SECONDS = 0.01
 _OVERRUN = 2.0
 """A run that takes this many times its forecast pauses, so that other methods may compete."""
 
+_FORECASTS = 16
+"""How often a run that is to finish looks ahead again, to see an overrun coming."""
+
 _USABLE_SHARE = 0.98
 _FIRST_BOND = 8
 _TIME_SHARE_ALONE, _TIME_SHARE = 0.8, 0.25
 _UNPROVED_PENALTY = 3.0
+_SWAPPING_PENALTY = 6.0
+"""Where most blocks are swaps, the bond grows in leaps that no forecast sees coming."""
 _BOND_COST_GROWTH = 5.0
 """How much longer a run takes at twice the bond."""
 
@@ -42,6 +47,7 @@ class MatrixProduct(Estimator):
         self.limited: Evolution | None = None
         self.last: Reading | None = None
         self.spent = 0.0
+        self.penalty = 1.0
 
     def steps(self) -> list[Step]:
         task, run = self.task, self.run
@@ -61,11 +67,12 @@ class MatrixProduct(Estimator):
         forecast = run.forecast(task)
         if forecast is None:
             seconds = max(_SLICE_SECONDS, run.seconds)
-            return [Step(seconds, False, functools.partial(self._advance, seconds), serves=serves)]
+            advance = functools.partial(self._advance, seconds)
+            return [Step(seconds, False, advance, self.penalty, serves)]
         seconds, bond = forecast
         if seconds <= task.budget.seconds - self.spent and bond <= _OVERRUN * run.bond:
-            advance = functools.partial(self._advance, _OVERRUN * seconds + _SLICE_SECONDS)
-            return [Step(seconds, True, advance, serves=serves)]
+            advance = functools.partial(self._finish, _OVERRUN * seconds + _SLICE_SECONDS)
+            return [Step(seconds, True, advance, self.penalty, serves)]
         # Growth often slows, so a forecast from few layers is checked on a few more.
         if run.seconds < task.budget.seconds / 100:
             seconds = max(_SLICE_SECONDS, run.seconds)
@@ -97,6 +104,9 @@ class MatrixProduct(Estimator):
         task = self.task
         program = compile_program(task, with_peers=self.run is None)
         self.most_bond = self._affordable_bond(program)
+        blocks = max(sum(map(len, stretch.layers)) for stretch in program)
+        if blocks > 2 * len(task.question.terms[0].operations):
+            self.penalty = _SWAPPING_PENALTY
         self.run = Evolution(program, self._wanted_angle(), self.most_bond)
         task.cache.update({(self.name, peer): self.run for peer in self.run.ends})
         if len(self.run.ends) == 1:
@@ -113,6 +123,16 @@ class MatrixProduct(Estimator):
         each = costs.bytes_per_squared_bond(min(states, 8) * levels, widest, outcomes)
         self.task.budget.check_memory(each, "a matrix product state", "use another method")
         return min(math.isqrt(int(self.task.budget.room / each)), costs.MAX_BOND)
+
+    def _finish(self, seconds: float) -> Finding | None:
+        """Go on for as long as the end is still expected within these modeled seconds."""
+        assert self.run is not None
+        run, limit = self.run, self.run.seconds + seconds
+        while (found := self._advance(seconds / _FORECASTS)) is None:
+            left, _ = run.forecast(self.task) or (0.0, 0.0)
+            if run.seconds + left > limit:
+                break
+        return found
 
     def _advance(self, seconds: float) -> Finding | None:
         assert self.run is not None

@@ -1,5 +1,7 @@
 """The manual's code runs, its links lead somewhere, and it names all that is public."""
 
+import importlib
+import inspect
 import os
 import re
 import runpy
@@ -18,6 +20,10 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RELEASED = sorted(ROOT.glob("tests/fixtures/manual-*/*.txt"))
 """The code blocks of each release's manual, which are never edited."""
+MODULES = [
+    *(f"quasiframe.{name}" for name in ["testing", "testing.strategies", "pictures"]),
+    *(f"quasiframe_{name}" for name in ["cirq", "qiskit", "stim", "dask"]),
+]
 
 
 def blocks(page):
@@ -86,3 +92,22 @@ def test_the_reference_names_all_that_is_public():
     assert set(re.findall(r"\bqf\.(\w+)", reference)) == set(qf.__all__)
     for option in qf.EstimateOptions.__annotations__:
         assert f"`{option}`" in reference
+    for module in MODULES:
+        for name in importlib.import_module(module).__all__:
+            assert f"`{name}`" in reference
+    for kind in qf.Circuit, qf.Attempt, qf.Distribution:
+        for name in [*vars(kind), *getattr(kind, "__annotations__", [])]:
+            assert name.startswith("_") or f"`{name}`" in reference
+    for module in qf.gates, qf.workloads:
+        for name, value in vars(module).items():
+            if inspect.isfunction(value) and value.__module__ == module.__name__ and name[0] != "_":
+                (listed,) = re.findall(rf"`{name}\((.*?)\)`", reference)
+                arguments = [each.partition("=")[0] for each in listed.split(", ")]
+                assert arguments == list(inspect.signature(value).parameters)
+            elif name.isupper() and name[0] != "_":
+                assert f"`{name}`" in reference
+
+
+def test_every_method_is_described():
+    page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    assert set(re.findall(r'^\| \[`"(\w+)"`', page, re.M)) == set(qf.method_names())

@@ -71,8 +71,11 @@ _OPTIMISM = 1.5
 _NARROW_BITS = 16
 """A block that holds the state of so few wires can swallow a circuit of any depth."""
 
-_QUICK_SECONDS = 0.1
+QUICK_SECONDS = 0.1
 """Merges go first up to this cost. They often leave nothing to optimize, or to compile."""
+
+COSTLY_BITS = 8
+"""Above this, quick work is worth its cost whatever a pilot would say."""
 
 _WARM_START_SEGMENTS = 1.1
 """Blocks that can start from optimized frames may leave this many times more segments."""
@@ -155,25 +158,23 @@ class CandidateSearch:
             self._add_merge(2 if choices.merge_width == "auto" else choices.merge_width, network)
         if not choices.must_merge and not choices.must_optimize:
             self._offer(self.plain, budget)
-            merges_first = self._is_narrow and choices.merge_width is not None
-            if (
-                choices.allow_clifford
-                and merges_first
-                and self.plain.log2_negativity > _DECISIVE_BITS
-            ):
-                self._add(form_seconds(self.term), self._try_clifford)
-            elif choices.allow_clifford:
+            if choices.allow_clifford:
                 self._try_clifford(budget)
 
     def _try_clifford(self, budget: Budget) -> None:
         form = clifford_form(self.term, budget, signed=True)
         if form is None:
             return
-        excess = form.log2_negativity - self.plain.log2_negativity
+        bits, merges = form.log2_negativity, self.choices.merge_width is not None
+        excess = bits - self.plain.log2_negativity
+        stage = Stage(term_plan.CLIFFORD, len(form.kinds), bits)
+        candidate = _after(self.plain, stage, "Clifford gates pushed out", form=form)
+        if merges and bits > COSTLY_BITS and excess > -_DECISIVE_BITS:
+            # Only a pilot can judge it, and the quick merges may make that needless.
+            self._add(term_plan.PILOT_SECONDS, functools.partial(self._offer, candidate))
         # Without merging, the user has asked for the plain network's own negativity.
-        if self.choices.merge_width is not None or abs(excess) <= _SAME_BITS:
-            stage = Stage(term_plan.CLIFFORD, len(form.kinds), form.log2_negativity)
-            self._offer(_after(self.plain, stage, "Clifford gates pushed out", form=form), budget)
+        elif merges or abs(excess) <= _SAME_BITS:
+            self._offer(candidate, budget)
 
     def _add_merge(self, width: int, narrower: Network, bases: Sequence[Wiring] = ()) -> None:
         """`narrower` is the last network made, whose size foretells this one's."""
@@ -190,7 +191,7 @@ class CandidateSearch:
 
         merge = functools.partial(self._merge, width, bits, bases)
         kept = {id(node.transfer): node.transfer.nbytes for base in bases for node in base.nodes}
-        self._add(seconds, merge, least_bits, sum(kept.values()), float(seconds > _QUICK_SECONDS))
+        self._add(seconds, merge, least_bits, sum(kept.values()), float(seconds > QUICK_SECONDS))
 
     def _merge(
         self, width: int, bits_before: float, bases: Sequence[Wiring], budget: Budget
@@ -271,7 +272,8 @@ class CandidateSearch:
         self._offer(candidate, budget)
         ratio = _ratio(bits, base.log2_negativity)
         if isinstance(optimizer, AnchoredOptimizer) and ratio > _ANCHORED_RATIO:
-            self._add_optimization(base, JointOptimizer(FIRST_EFFORT))
+            if self._frames.needs_free_search:
+                self._add_optimization(base, JointOptimizer(FIRST_EFFORT))
             ratio = min(ratio, self._frames_ratio)
         self._frames_ratio = ratio
         # Wider blocks may yet start from frames of fewer bits, whatever their forecast.

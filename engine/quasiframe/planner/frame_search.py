@@ -15,7 +15,9 @@ from quasiframe.planner.optimizers.optimizer import Optimized, Optimizer
 from quasiframe.planner.term_plan import TermPlan
 from quasiframe.runtime.budget import Budget
 
-FIRST_EFFORT, _LAST_EFFORT, _EFFORT_GROWTH = 0.25, 4.0, 4
+FIRST_EFFORT, _FIRST_WARM_EFFORT, _LONGER_EFFORTS = 0.25, 0.4, (1.0, 4.0)
+_SETTLED_BITS = 0.3
+"""A warm search that gains less is not followed by a longer one."""
 _LEAST_GAIN = 1e-9
 _ANCHORED_BITS = 12
 """Frames that kept the identity go on keeping it below this many bits."""
@@ -33,17 +35,27 @@ class FrameSearch:
     def __init__(self, seed: int) -> None:
         self.seed = seed
         self.found: list[_Found] = []
+        self._is_settled = False
 
     def first(self, base: TermPlan) -> JointOptimizer:
         if self._start(base):
-            return WarmOptimizer(FIRST_EFFORT)
+            return WarmOptimizer(_FIRST_WARM_EFFORT)
         if any(has_identity(frame, base.direction) for frame in set(base.network.frames.values())):
             return AnchoredOptimizer(FIRST_EFFORT)
         return JointOptimizer(FIRST_EFFORT)
 
     def longer(self, base: TermPlan, last: JointOptimizer) -> JointOptimizer | None:
-        kind = WarmOptimizer if self._start(base) else JointOptimizer
-        return kind(_EFFORT_GROWTH * last.effort) if last.effort < _LAST_EFFORT else None
+        """What could follow the run of `last` that has just ended."""
+        effort = next((each for each in _LONGER_EFFORTS if each > last.effort), None)
+        if effort is None or self._is_settled:
+            return None
+        return WarmOptimizer(effort) if self._start(base) else JointOptimizer(effort)
+
+    @property
+    def needs_free_search(self) -> bool:
+        """Whether giving up the identity is untried, or has done better than keeping it."""
+        free = [each.bits for each in self.found[:2] if not each.is_anchored]
+        return not free or free[0] <= self.found[0].bits
 
     def run(self, base: TermPlan, optimizer: Optimizer, budget: Budget) -> Optimized:
         network = base.network
@@ -56,6 +68,7 @@ class FrameSearch:
             network = network.with_frames(start.frames)
             before, budget = (base.log2_negativity,), budget.holding(network.bytes // 2)
         network, history = optimized(network, optimizer, base.direction, self.seed, budget)
+        self._is_settled = bool(before) and history[0] - history[-1] < _SETTLED_BITS
         # New frames would lose a network its least-norm tensors.
         if not isinstance(network, LeastNormNetwork):
             anchored = isinstance(optimizer, AnchoredOptimizer | WarmAnchoredOptimizer)

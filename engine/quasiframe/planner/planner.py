@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from quasiframe.circuit.question import Question, Term
 from quasiframe.errors import TimeLimitError
-from quasiframe.planner.candidates import CandidateSearch
+from quasiframe.planner.candidates import COSTLY_BITS, QUICK_SECONDS, CandidateSearch
 from quasiframe.planner.forecast import log2_sum, weighted_bits
 from quasiframe.planner.options import Choices
 from quasiframe.planner.plan import Plan
@@ -17,6 +17,12 @@ _MODELED_SHARE = 1 / 3
 
 _CLOCK_SHARE = 0.7
 """Should the model be far off, the clock stops it at this share, to leave time for sampling."""
+
+_SAVED_SHARE = 0.6
+"""The share of the sampling time that a round is assumed to save."""
+
+_REUSES, _MAX_REUSE_SECONDS = 10, 0.5
+"""A plan may be sampled many times, so a quick one is worth a little more than one run."""
 
 
 class Planner:
@@ -71,7 +77,7 @@ class Planner:
 
     def finish(self) -> Plan:
         """Advance while a round costs less than it could save in sampling."""
-        while self.plan is None or (self._next and self.next_seconds < _worth(self.plan)):
+        while self.plan is None or (self._next and _is_worth(self.plan, self.next_seconds)):
             self.advance()
         return self.plan
 
@@ -94,7 +100,10 @@ class Planner:
             self._next = []
 
 
-def _worth(plan: Plan) -> float:
-    """A plan may be sampled many times, so a quick one is worth a little more than one run."""
-    seconds = plan.forecast.seconds
-    return 0.6 * seconds + min(10 * seconds, 0.5)
+def _is_worth(plan: Plan, seconds: float) -> bool:
+    """Whether planning for so much longer could pay in sampling."""
+    has_form = any(term.form for term in plan.terms)
+    if seconds < QUICK_SECONDS and plan.log2_negativity > COSTLY_BITS and not has_form:
+        return True
+    sampling = plan.forecast.seconds
+    return seconds < _SAVED_SHARE * sampling + min(_REUSES * sampling, _MAX_REUSE_SECONDS)

@@ -1,6 +1,7 @@
 """The plan of one product term."""
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ CIRCUIT, CONE, MERGING, FRAMES, CLIFFORD = STAGE_NAMES = (
     "frame optimization",
     "Clifford form",
 )
-_PILOT_SECONDS = 5e-4
+PILOT_SECONDS = 5e-4
 _MAX_PILOT_SAMPLES = 16 * LANES
 _ENOUGH_HITS = 30
 
@@ -114,7 +115,10 @@ class TermPlan:
     def pilot(self) -> Pilot:
         if self.walk.log2_bound > PLAIN_BITS:
             return Pilot(0.0, 4.0**PLAIN_BITS)
-        rounds = int(_PILOT_SECONDS / (LANES * self.walk.seconds_per_sample)) + 1
+        if self.form is None and not self.network.frames:
+            number = math.prod([component.tensor.item() for component in self.network.components])
+            return Pilot(number, 0.0)
+        rounds = int(PILOT_SECONDS / (LANES * self.walk.seconds_per_sample)) + 1
         values, _ = self.walk.draw(stream_key(0, PILOT), min(LANES * rounds, _MAX_PILOT_SAMPLES))
         bound = 2.0**self.walk.log2_bound
         variance = float(values.var())

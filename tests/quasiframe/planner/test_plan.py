@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import quasiframe as qf
-from quasiframe.planner import candidates, frame_search
+from quasiframe.planner import candidates, frame_search, term_plan
 from quasiframe.planner.merging.mergers import greedy_blocks, segment_count
 from quasiframe.runtime.budget import Budget
 from tests.quasiframe.oracle import value
@@ -155,11 +155,12 @@ def test_an_estimate_samples_the_plan_that_was_shown(options, tmp_path):
     assert qf.load_plan(tmp_path / "run").log2_negativity == shown.log2_negativity
 
 
-def test_a_narrow_circuit_is_merged_before_anything_else_is_tried(monkeypatch):
+def test_a_plan_that_quick_merges_finish_needs_no_optimizer_and_no_samples(monkeypatch):
     monkeypatch.delattr(frame_search, "optimized")
-    monkeypatch.delattr(candidates, "clifford_form")
-    circuit, query = qf.workloads.ising(10, 3, 0.35), qf.Outcome({4: 0, 5: 1})
+    monkeypatch.delattr(term_plan, "stream_key")
+    circuit, query = qf.workloads.brickwork(10, 36, 0.02), qf.Outcome({4: 0, 5: 1})
     plan = qf.plan(circuit, query)
+    assert plan.forecast.seconds < 1e-3
     assert len(components(plan)) == 1
     assert plan.contract() == pytest.approx(value(circuit, query), abs=1e-12)
 
@@ -176,8 +177,8 @@ def test_loops_first_finds_the_plaquettes_of_a_grid():
 
 def test_wider_blocks_start_from_optimized_frames_and_keep_the_value(monkeypatch):
     monkeypatch.setattr(candidates, "MAX_MERGE_WIDTH", 3)
-    monkeypatch.setattr(candidates, "_QUICK_SECONDS", 0)
-    monkeypatch.setattr(frame_search, "_LAST_EFFORT", 0)
+    monkeypatch.setattr(candidates, "QUICK_SECONDS", 0)
+    monkeypatch.setattr(frame_search, "_LONGER_EFFORTS", ())
     circuit, query = qf.workloads.grid(3, 12, 0.1, 0.05, seed=2), qf.Outcome({3: 0, 4: 0})
     plan = qf.plan(circuit, query, epsilon=1e-4)
     assert "width 3, optimized" in plan.terms[0].description

@@ -19,6 +19,9 @@ _PARTIAL_SHARE = 0.3
 _USEFUL_WIDTH = 1 / 8
 """A run that cannot prove ε gets that share of the time, if it proves this share of the range."""
 
+_SECONDS_PER_OUTCOME = 1.5e-5
+"""Of all the bounds in one run. To measure it again, time a short run with 2¹⁷ outcomes."""
+
 _LEAST_RELATIVE_ERROR = 2.0**-48
 _BISECTIONS = 10
 _PATIENT_SECONDS = 1e6
@@ -107,7 +110,8 @@ class MonteCarlo(Estimator):
         if task.alone:
             return [Step(0.0, True, lambda: self.sample(population), spends_delta=True)]
         whole, part = self.forecast(population).seconds, _PARTIAL_SHARE * task.budget.seconds
-        steps = [Step(whole, True, lambda: self.sample(population), spends_delta=True)]
+        bounding = _SECONDS_PER_OUTCOME * np.size(population.constant)
+        steps = [Step(whole + bounding, True, lambda: self.sample(population), spends_delta=True)]
         if part < _PARTIAL_SHARE * whole:
             useful = _USEFUL_WIDTH * (task.question.high - task.question.low)
             if self.forecast(population, useful).seconds < part:

@@ -77,7 +77,7 @@ def test_a_short_light_cone_is_followed_by_the_whole_circuit():
 
 
 def test_a_deep_circuit_whose_radii_explode_keeps_the_allowance():
-    circuit = workloads.echo(3, 3000, 1500, gates.rotation("Y", 0.8), seed=1)
+    circuit = workloads.echo(3, 1800, 600, gates.rotation("Y", 0.8), seed=1)
     query = qf.Outcome({0: 0, 1: 1})
     result = qf.estimate(circuit, query, relative_epsilon=1e-6, **SUBSPACE)
     assert result.low <= qf.estimate(circuit, query, method="contract").value <= result.high

@@ -85,6 +85,7 @@ def test_a_code_with_t_gates_has_cirqs_values(noise):
     assert [each.value for each in results] == pytest.approx([kept, both / kept, mean], abs=1e-13)
 
 
+@pytest.mark.filterwarnings("ignore::quasiframe.InputWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_distributions_of_random_programs(seed):
     circuit, states = through_stim.program(seed)

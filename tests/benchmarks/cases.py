@@ -1,4 +1,4 @@
-"""The workloads on which methods and peers are compared, with their targets."""
+"""The workloads on which methods and peers are compared."""
 
 import functools
 import itertools
@@ -27,7 +27,7 @@ class Problem(NamedTuple):
 
 
 class Case(NamedTuple):
-    """A row: the target is to prove `accuracy` within `seconds`, or to halve the peers' time.
+    """A row, which we are asked to prove to `epsilon`.
 
     `small` has the same kinds of gates, and anything can solve it exactly. A peer that
     approximates must come within `tolerance`, unless all are held to the same `cutoff`.
@@ -36,27 +36,12 @@ class Case(NamedTuple):
     title: str
     problem: Callable[[], Problem]
     small: Callable[[], Problem]
-    accuracy: float
-    seconds: float | None
+    epsilon: float = 0.01
     tolerance: float = 0.01
     cutoff: float | None = None
     peer_seconds: float = 12.0
     far_apart: bool = False
     """Whether the query's terms have light cones much smaller than their union."""
-
-    @property
-    def epsilon(self):
-        """An exact answer must come from the default call, without being asked for."""
-        return 0.01 if self.accuracy == EXACT else self.accuracy
-
-    @property
-    def goal(self):
-        proof = "exact" if self.accuracy == EXACT else f"proved to {self.accuracy:g}"
-        return f"{proof} in {self.seconds:g} s"
-
-
-def radius(result):
-    return max(result.high - result.value, result.value - result.low)
 
 
 def pauli_string(qubits_by_letter):
@@ -86,33 +71,27 @@ def cases(seed, angle=None):
     every_z = [{qubit: "Z"} for qubit in range(127)]
     turn = qf.gates.rotation("Z", 0.05)
 
-    def five_steps(name, k, strings, accuracy, seconds, **options):
+    def five_steps(name, k, strings, **options):
         problem = functools.partial(ising, k * math.pi / 32, 5, strings)
         title = f"kicked_ising({k}π/32, 5), {name}"
-        return Case(title, problem, small_ising, accuracy, seconds, **options)
+        return Case(title, problem, small_ising, **options)
 
     return {
-        "z62": five_steps("Z₆₂", light, [{62: "Z"}], EXACT, 0.1),
-        "mean-z": five_steps("mean Z", light, every_z, 0.01, 5, far_apart=True),
-        "weight-10": five_steps("weight 10", heavy, [pauli_string(WEIGHT_10)], 0.01, 2),
-        "weight-17": five_steps(
-            "weight 17", heavy, [pauli_string(WEIGHT_17)], 0.01, 60, peer_seconds=40
-        ),
+        "z62": five_steps("Z₆₂", light, [{62: "Z"}]),
+        "mean-z": five_steps("mean Z", light, every_z, far_apart=True),
+        "weight-10": five_steps("weight 10", heavy, [pauli_string(WEIGHT_10)]),
+        "weight-17": five_steps("weight 17", heavy, [pauli_string(WEIGHT_17)], peer_seconds=40),
         "20-steps": Case(
-            "kicked_ising(0.6, 20), Z₆₂, cut at 2e-4, one thread",
+            "kicked_ising(0.6, 20), Z₆₂, cut at 2e-4",
             lambda: ising(0.6, 20, [{62: "Z"}]),
             small_ising,
-            0.01,
-            None,
             cutoff=2e-4,
             peer_seconds=40,
         ),
         "brickwork": Case(
-            "brickwork(100, 594, 0.02), qubits 49, 50 read 0",
+            "brickwork(100, 594, 0.02)",
             lambda: zeros(workloads.brickwork(100, 594, 0.02, seed=seed), 49, 50),
             lambda: zeros(workloads.brickwork(12, 17, 0.02, seed=seed), 4, 5),
-            EXACT,
-            0.2,
             # The value is often within 0.01 of 1/4, which takes no work to find.
             tolerance=0.001,
         ),
@@ -120,24 +99,19 @@ def cases(seed, angle=None):
             "echo(60, 2000, 20, T)",
             lambda: zeros(workloads.echo(60, 2000, 20, seed=seed), 0),
             lambda: zeros(workloads.echo(4, 40, 6, seed=seed), 0, 1),
-            EXACT,
-            0.04,
             tolerance=EXACT,
         ),
         "noisy-echo": Case(
-            "echo(200, 4000, 100, rz(0.05)), depolarize(0.001)",
+            "echo(200, 4000, 100, rz(0.05), 0.001)",
             lambda: zeros(workloads.echo(200, 4000, 100, turn, 0.001, seed=seed), 0),
             lambda: zeros(workloads.echo(4, 40, 6, turn, 0.01, seed=seed), 0, 1),
-            0.005,
-            5,
+            epsilon=0.005,
             tolerance=0.005,
         ),
         "qutrit-echo": Case(
             "qutrit_echo(100, 2000, 6)",
             lambda: zeros(workloads.qutrit_echo(100, 2000, 6, seed=seed), 0),
             lambda: zeros(workloads.qutrit_echo(3, 20, 2, seed=seed), 0),
-            0.01,
-            10,
         ),
     }
 

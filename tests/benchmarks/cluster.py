@@ -43,9 +43,11 @@ def overhead(plan, samples, seed, executor, workers):
 
     (local, here), (remote, there) = run(threads=workers), run(executor=executor)
     same = (local.raw, local.low, local.high) == (remote.raw, remote.low, remote.high)
-    table.row(f"{samples:,} samples on {workers} local threads", table.seconds(here))
-    note = f"{there / here:.2f} times as long; {'the same' if same else '**other**'} bits"
-    table.row(f"the same on {workers} worker processes", f"{table.seconds(there)}: {note}")
+    table.row(
+        f"{samples:,} samples on {workers} threads, and on {workers} worker processes",
+        f"{table.seconds(here)} and {table.seconds(there)}",
+    )
+    table.row("both give the same bits", table.yes_or_no(same))
     _, least = table.timed(lambda: qf.sample(plan, 1, seed=seed, executor=executor), repeats=5)
     table.row("one sample on the cluster: the fixed cost of a call", table.seconds(least))
 

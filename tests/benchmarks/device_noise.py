@@ -67,11 +67,10 @@ def _compare(qubits, steps, shots, seed):
         rows.append(("quasiframe", name, *min(runs, key=lambda run: run[0] + run[1])))
     setting, *answer = _aer(program, model, shots, seed)
     rows.append(("Aer", setting, modeling, *answer))
-    ours = rows[0][2] + rows[0][3]
     title = f"ising({qubits}, {steps}, {_TIME_STEP})"
     for name, setting, setup, seconds, value, error in rows:
-        times = map(table.seconds, (setup, seconds, setup + seconds))
-        table.row(title, name, setting, *times, value, error, f"{(setup + seconds) / ours:.3g}")
+        times = map(table.seconds, (setup, seconds))
+        table.row(title, f"{name}, {setting}", *times, value, error)
         title = ""
 
 
@@ -81,8 +80,8 @@ def main():
     parser.add_argument("--steps", type=int, default=4)
     parser.add_argument("--shots", type=int, default=200, help="Aer's trajectories")
     options = parser.parse_args()
-    columns = "workload", "program", "setting", "set-up", "answer", "in all", "value", "error"
-    table.header(options.seed, *columns, "time ÷ ours")
+    columns = "workload", "program", "set-up", "answer", "value", "error"
+    table.header(options.seed, *columns)
     for qubits in options.qubits:
         _compare(qubits, options.steps, options.shots, options.seed)
 

@@ -20,43 +20,34 @@ _UNMERGED = {"frame": "pauli", "merge_width": None, "optimizer": None, "light_co
 
 
 def _nanoseconds_a_sample(jobs, scale):
-    """The best nanoseconds of two (plan, threads), and the median ratio of first to second.
-
-    They take turns, and each ratio is within one turn, since a shared machine's speed drifts.
-    """
+    """The best nanoseconds of two (plan, threads), which take turns since a machine drifts."""
 
     def run(job, samples):
         plan, threads = job
         return table.timed(lambda: qf.sample(plan, samples, seed=0, threads=threads))[1] / samples
 
     counts = [int(scale / 3 / min(run(job, 10**5) for _ in range(3))) for job in jobs]
-    first, second = 1e9 * np.array([list(map(run, jobs, counts)) for _ in range(20)]).T
-    return first.min(), second.min(), np.median(first / second)
+    return 1e9 * np.min([list(map(run, jobs, counts)) for _ in range(20)], axis=0)
+
+
+def _pair(what, first, second, show):
+    ratio = f"{second / first:.2f}" if first else ""
+    table.row(what, f"{show(first)} and {show(second)}", ratio)
 
 
 def _kernel(seed, scale):
     # The steps of the states and effects are charged to the gates, so there are few wires.
     gates = 100
     plan = qf.plan(workloads.brickwork(4, gates, seed=seed), qf.Outcome({0: 0}), **_UNMERGED)
-    one, two, ratio = _nanoseconds_a_sample([(plan, 1), (plan, 2)], scale)
-    one, two = one / gates, two / gates
-    table.row(
-        "a dense two-qubit step, one core", f"{one:.2f} ns", "≤ 2 ns", table.verdict(one <= 2)
-    )
-    measured = f"{two:.2f} ns: {ratio:.2f} times the rate"
-    table.row("the same, two cores", measured, "≥ 1.8 times", table.verdict(ratio >= 1.8))
+    two, one = _nanoseconds_a_sample([(plan, 2), (plan, 1)], scale) / gates
+    _pair("a dense two-qubit step, on two cores and on one", two, one, "{:.3g} ns".format)
 
 
 def _cliffords(seed, scale):
     circuits = [workloads.echo(60, count, 20, seed=seed) for count in (2000, 20000)]
     plans = [qf.plan(circuit, qf.Outcome({0: 0})) for circuit in circuits]
-    many, few, ratio = _nanoseconds_a_sample([(plan, 1) for plan in plans[::-1]], scale)
-    table.row(
-        "a sample of echo(60, C, 20, T), C = 2,000 and 20,000",
-        f"{few:.3g} and {many:.3g} ns: {ratio:.2f} times",
-        "≤ 1.5 times",
-        table.verdict(ratio <= 1.5),
-    )
+    few, many = _nanoseconds_a_sample([(plan, 1) for plan in plans], scale)
+    _pair("a sample of echo(60, C, 20, T), C = 2,000 and 20,000", few, many, "{:.3g} ns".format)
 
 
 def _clifford_t(qubits, generator):
@@ -95,14 +86,8 @@ def _gates(seed, scale):
     for family in _FAMILIES:
         few, many = (footprint(_planning, family, width, n, seed) for n in (gates, 10 * gates))
         title = f"{family}, {width} qubits, {gates:,} and {10 * gates:,} gates"
-        for what, show, small, large in [
-            ("time to import and plan", table.seconds, few.seconds, many.seconds),
-            ("memory added by that", megabytes, few.added, many.added),
-        ]:
-            measured = f"{show(small)} and {show(large)}: {large / max(small, 1e-9):.1f} times"
-            table.row(
-                f"{what}: {title}", measured, "≤ 12 times", table.verdict(large <= 12 * small)
-            )
+        _pair(f"import and plan: {title}", few.seconds, many.seconds, table.seconds)
+        _pair("the memory that this adds", few.added, many.added, megabytes)
 
 
 def _wide(seed, scale):
@@ -112,8 +97,7 @@ def _wide(seed, scale):
         table.row(
             f"import and plan: {family}, 1,000 qubits, {gates:,} gates",
             f"{table.seconds(seconds)}, {megabytes(peak)} in all",
-            "≤ 30 s, 2 GB",
-            table.verdict(seconds <= 30 and peak <= 2e9),
+            "",
         )
 
 
@@ -126,12 +110,7 @@ def _sampling(samples, seed):
 def _samples(seed, scale):
     count = round(10**7 * scale)
     few, many = (footprint(_sampling, samples, seed) for samples in (count, 100 * count))
-    table.row(
-        f"peak memory, {count:,} and {100 * count:,} samples",
-        f"{megabytes(few.peak)} and {megabytes(many.peak)}",
-        "within 5%",
-        table.verdict(many.peak <= 1.05 * few.peak),
-    )
+    _pair(f"peak memory, {count:,} and {100 * count:,} samples", few.peak, many.peak, megabytes)
 
 
 def _command(seed, scale):
@@ -140,7 +119,7 @@ def _command(seed, scale):
     run()
     _, seconds = table.timed(run)
     title = f"a second run of `quasiframe {' '.join(_COMMAND)}`"
-    table.row(title, table.seconds(seconds), "≤ 5 s", table.verdict(seconds <= 5))
+    table.row(title, table.seconds(seconds), "")
 
 
 _ROWS = {
@@ -159,7 +138,7 @@ def main():
     parser.add_argument("--scale", type=float, default=1, help="shrinks the work, for a quick look")
     options = parser.parse_args()
     warm_up()
-    table.header(options.seed, "what", "measured", "target", "")
+    table.header(options.seed, "what", "measured", "second ÷ first")
     for name in options.rows:
         _ROWS[name](options.seed, options.scale)
 

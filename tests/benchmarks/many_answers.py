@@ -26,9 +26,9 @@ def _compare(title, ours, theirs, peer):
     difference = np.abs(np.subtract([each.value for each in estimates], values)).max()
     methods = ", ".join(sorted({each.method for each in estimates}))
     error = max(each.error for each in estimates)
-    times = table.seconds(seconds), peer, table.seconds(peer_seconds)
+    times = f"{table.seconds(seconds)} ({methods})", f"{table.seconds(peer_seconds)} ({peer})"
     ratio = f"{peer_seconds / seconds:.3g}"
-    table.row(title, methods, f"{error:.0e}", *times, f"{difference:.0e}", ratio)
+    table.row(title, *times, ratio, f"{error:.0e}", f"{difference:.0e}")
 
 
 def energy(seed, qubits=13, strings=500):
@@ -89,18 +89,17 @@ def _distribution_row(seed):
     whole, seconds = best(lambda circuit: qf.distribution(circuit, wires=wires))
     outcome = qf.Outcome(dict.fromkeys(wires, 0))
     one, one_seconds = best(lambda circuit: qf.estimate(circuit, outcome, method="contract"))
-    times = table.seconds(seconds), "one of the outcomes", table.seconds(one_seconds)
+    ours = f"{table.seconds(seconds)} ({whole.method})"
+    beside = f"{table.seconds(one_seconds)} (one of the outcomes)"
     difference, ratio = abs(whole.value.flat[0] - one.value), one_seconds / seconds
     title = "1,024 outcomes of 10 among 100 noisy qubits"
-    table.row(
-        title, whole.method, f"{whole.error:.0e}", *times, f"{difference:.0e}", f"{ratio:.3g}"
-    )
+    table.row(title, ours, beside, f"{ratio:.3g}", f"{whole.error:.0e}", f"{difference:.0e}")
 
 
 def main():
     seed = table.parser(__doc__).parse_args().seed
-    columns = "workload", "method", "proved error", "our time", "beside", "its time", "difference"
-    table.header(seed, *columns, "its time ÷ ours")
+    columns = "workload", "quasiframe", "beside", "its time ÷ ours", "proved error", "difference"
+    table.header(seed, *columns)
     for workload in energy, time_series:
         _compare(*workload(seed))
     _distribution_row(seed)

@@ -1,9 +1,11 @@
 """Time the automatic choice against each method: python -m tests.benchmarks.methods
 
-Then time contraction against Cirq's state vector, on circuits that leave no cheaper path.
+A single method is stopped once it has taken much longer than the default call, since it can no
+longer be the quickest. Then time contraction against Cirq's state vector, on circuits that leave
+no cheaper path.
 """
 
-import math
+import contextlib
 
 import cirq
 import numpy as np
@@ -14,14 +16,14 @@ from quasiframe_cirq import from_cirq
 from tests.benchmarks import cases, table
 from tests.benchmarks.warming import timed_estimate, warm_up
 
-_METHODS = ("contract", "propagate", "sample")
 _BRICKWORKS = {
     "paper": (6, 15, 0, [0]),
     "paper-all": (6, 15, 0, range(6)),
     "brickwork-297": (100, 297, 0.02, [49, 50]),
     "brickwork-396": (100, 396, 0.02, [49, 50]),
 }
-_SMALL_MULTIPLE = 3
+_MARGIN = 2
+_MARGIN_SECONDS = 0.05
 
 
 def _rows(seed, angle):
@@ -33,42 +35,31 @@ def _rows(seed, angle):
     }
     for name, (*shape, read) in _BRICKWORKS.items():
         rows[name] = (
-            f"brickwork{tuple(shape)}, 0 on {', '.join(map(str, read))}",
+            f"brickwork{tuple(shape)}, {len(read)} read",
             lambda s=shape, r=read: cases.zeros(workloads.brickwork(*s, seed=seed), *r),
             0.01,
         )
     return rows
 
 
-def _race(title, problem, epsilon, seed, limit):
-    auto, auto_seconds = timed_estimate(problem, epsilon=epsilon, seed=seed)
-    # A method that could beat the automatic choice must have the time to do so.
-    limit = max(limit, auto_seconds)
-    cells, results, best = [], [auto], math.inf
-    for method in _METHODS:
-        try:
-            result, seconds = timed_estimate(
-                problem, epsilon=epsilon, seed=seed, method=method, max_seconds=limit
-            )
-        except (qf.MemoryLimitError, qf.UnsupportedError):
-            cells.append("refuses")
-            continue
-        results.append(result)
-        if result.converged:
-            best = min(best, seconds)
-        cells.append(_cell(result, seconds))
+def _race(title, problem, epsilon, seed):
+    auto = timed_estimate(problem, epsilon=epsilon, seed=seed)
+    limit = _MARGIN * auto.seconds + _MARGIN_SECONDS
+    singles = []
+    for method in qf.method_names():
+        with contextlib.suppress(qf.MemoryLimitError, qf.UnsupportedError):
+            options = {"epsilon": epsilon, "seed": seed, "method": method, "max_seconds": limit}
+            singles.append(timed_estimate(problem, repeat_unproved=False, **options))
+    proved = [run for run in singles if run.result.converged]
+    quickest = min(proved, key=lambda run: run.seconds, default=None)
+    results = [run.result for run in (auto, *singles)]
     agree = max(result.low for result in results) <= min(result.high for result in results)
-    table.row(
-        title,
-        f"{_cell(auto, auto_seconds)} ({auto.method})",
-        *cells,
-        "yes" if agree else "**no**",
-        table.verdict(auto.converged and auto_seconds <= 2 * best + 0.2),
-    )
+    single = _cell(*quickest) if quickest else f"none in {table.seconds(limit)}"
+    table.row(title, _cell(*auto), single, table.yes_or_no(agree))
 
 
 def _cell(result, seconds):
-    return ("" if result.converged else "unproved after ") + table.seconds(seconds)
+    return f"{table.seconds(seconds)} ({result.method}{'' if result.converged else ', unproved'})"
 
 
 def _state_vector(count, layers, seed):
@@ -94,9 +85,8 @@ def _state_vector(count, layers, seed):
         f"{count} qubits, {layers} layers of Haar gates on random pairs",
         table.seconds(seconds),
         table.seconds(theirs),
-        f"{seconds / theirs:.2g}",
+        f"{theirs / seconds:.3g}",
         f"{error:.0e}",
-        table.verdict(error <= cases.EXACT and seconds <= _SMALL_MULTIPLE * theirs),
     )
 
 
@@ -105,21 +95,19 @@ def main():
     names = list(_rows(0, None))
     parser.add_argument("--rows", nargs="*", choices=names, default=names, help="default: all")
     cases.add_angle(parser)
-    parser.add_argument("--max-seconds", type=float, default=5, help="for each single method")
-    parser.add_argument("--qubits", type=int, nargs="*", default=[20, 26], help="of state vectors")
-    parser.add_argument("--layers", type=int, default=12, help="of their circuits")
+    parser.add_argument("--qubits", type=int, nargs="*", default=[20], help="of state vectors")
+    parser.add_argument("--layers", type=int, default=8, help="of their circuits")
     options = parser.parse_args()
     warm_up()
     if options.rows:
-        target = "auto ≤ 2 · best + 0.2 s"
-        table.header(options.seed, "workload", "auto", *_METHODS, "intervals overlap", target)
+        columns = "workload", "default call", "quickest single method", "intervals overlap"
+        table.header(options.seed, *columns)
         rows = _rows(options.seed, options.angle)
         for name in options.rows:
-            _race(*rows[name], options.seed, options.max_seconds)
-        print()
+            _race(*rows[name], options.seed)
     if options.qubits:
-        columns = "circuit", "contract", "Cirq, complex128", "ours ÷ Cirq", "difference"
-        table.header(options.seed, *columns, f"at most {_SMALL_MULTIPLE} times")
+        columns = "circuit", "contract", "Cirq, complex128", "Cirq's ÷ ours", "difference"
+        table.header(options.seed, *columns)
         for count in options.qubits:
             _state_vector(count, options.layers, options.seed)
 

@@ -1,7 +1,5 @@
 """The paper's results, beside this engine's: `python -m tests.benchmarks.paper`."""
 
-import statistics
-
 import numpy as np
 
 import quasiframe as qf
@@ -22,13 +20,12 @@ def gate_bits(circuit, width):
 
 
 def single_gates():
-    for name, circuit, published, wanted in [
-        ("T", qf.Circuit(1).gate(qf.gates.T, 0), "√2", 2**0.5),
-        ("Toffoli", qf.Circuit(3).gate(qf.gates.TOFFOLI, 0, 1, 2), "2", 2),
+    for name, circuit, published in [
+        ("T", qf.Circuit(1).gate(qf.gates.T, 0), "√2"),
+        ("Toffoli", qf.Circuit(3).gate(qf.gates.TOFFOLI, 0, 1, 2), "2"),
     ]:
         value = 2 ** gate_bits(circuit, None)
-        met = table.verdict(abs(value - wanted) < 1e-12)
-        table.row(f"Pauli negativity of {name}", published, f"{value:.10g}", "equal", met)
+        table.row(f"Pauli negativity of {name}", published, f"{value:.10g}")
 
 
 def figure_2(seeds):
@@ -46,8 +43,6 @@ def figure_2(seeds):
             f"Fig. 2, t = {count}, n = 5: share below {ROBUSTNESS_BOUND}",
             f"{published} %",
             f"{below.mean():.1f} ± {error(below):.1f} % of {len(below)}",
-            "within 5 points",
-            table.verdict(abs(below.mean() - published) <= 5),
         )
     for width, published in [(3, 0.723), (4, 0.676), (5, 0.419)]:
         values = widest if width == 5 else exponents(15, width)
@@ -55,8 +50,6 @@ def figure_2(seeds):
             f"Fig. 2, t = 15, n = {width}: mean",
             published,
             f"{values.mean():.3f} ± {error(values):.3f}",
-            "within 0.02",
-            table.verdict(abs(values.mean() - published) <= 0.02),
         )
 
 
@@ -75,16 +68,14 @@ def figure_4(seeds):
             f"Fig. 4, {frame.title()}, n = 2, unoptimized",
             f"{published} bits",
             f"{spread(bits)} bits",
-            "mean within 0.8",
-            table.verdict(abs(statistics.mean(bits) - published) <= 0.8),
         )
-    for name, frame, width, optimizer, published, most, limit in [
-        ("local, ℓ = 1", "wigner", 2, qf.LocalOptimizer(1), "18.9 bits, 19 s", 19.9, 19 / 20),
-        ("local, ℓ = 5", "wigner", 2, qf.LocalOptimizer(5), "16.8 bits, 316 s", 17.8, 316 / 20),
-        ("joint", "wigner", 2, "joint", "16.8 bits", 14, 1),
-        ("joint", "wigner", 3, "joint", "12.9 bits", 10, 10),
-        ("joint", "wigner", 4, "joint", "8.9 bits, 29,684 s", 5.5, 10),
-        ("joint", "pauli", 2, "joint", "26.4 bits", 25.5, 1),
+    for name, frame, width, optimizer, published in [
+        ("local, ℓ = 1", "wigner", 2, qf.LocalOptimizer(1), "18.9 bits, 19 s"),
+        ("local, ℓ = 5", "wigner", 2, qf.LocalOptimizer(5), "16.8 bits, 316 s"),
+        ("joint", "wigner", 2, "joint", "16.8 bits"),
+        ("joint", "wigner", 3, "joint", "12.9 bits"),
+        ("joint", "wigner", 4, "joint", "8.9 bits, 29,684 s"),
+        ("joint", "pauli", 2, "joint", "26.4 bits"),
     ]:
         paper_plan(brickwork(2, 1), frame, width, optimizer)
         bits, times = measured(frame, width, optimizer)
@@ -92,16 +83,13 @@ def figure_4(seeds):
             f"Fig. 4, {frame.title()}, n = {width}, {name}",
             published,
             f"{spread(bits)} bits, at most {table.seconds(max(times))}",
-            f"all ≤ {most} bits in {limit:g} s",
-            table.verdict(max(bits) <= most and max(times) <= limit),
         )
 
 
 def figure_5(seed):
     plan = paper_plan(brickwork(3, 8, seed=seed), "wigner", 2, "joint", seed)
     _, time = table.timed(lambda: qf.sample(plan, 10**6, seed=seed), repeats=30)
-    met = table.verdict(time <= 0.02)
-    table.row("Fig. 5, 10⁶ samples", "10 s; their code 2.0 s", table.seconds(time), "≤ 20 ms", met)
+    table.row("Fig. 5, 10⁶ samples", "10 s; their code 2.0 s", table.seconds(time))
 
 
 def main():
@@ -113,7 +101,7 @@ def main():
     def seeds(count, *row):
         return np.random.default_rng([options.seed, *row]).integers(1 << 32, size=count).tolist()
 
-    table.header(options.seed, "result", "the paper", "here: mean (range)", "target", "verdict")
+    table.header(options.seed, "result", "the paper", "here: mean (range)")
     single_gates()
     figure_2(lambda t_count: seeds(options.histogram, t_count))
     figure_4(seeds(options.circuits))

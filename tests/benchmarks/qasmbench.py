@@ -6,30 +6,42 @@ QASMBench is at github.com/pnnl/QASMBench. Run as `python -m tests.benchmarks.qa
 import re
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 from qiskit import QuantumCircuit, qasm2
 
 import quasiframe as qf
 from quasiframe_qiskit import from_qasm, read_qasm
 from tests.benchmarks import table
+from tests.benchmarks.warming import warm_up
 from tests.quasiframe_qiskit.oracle import questions
 
 TOLERANCE = 1e-9
 
 
-def refusal(path, error):
-    """The row of a program that Qiskit rejects: it must be refused at the same line."""
+class Comparison(NamedTuple):
+    """Of a program's estimates: the largest error, the widest interval and the longest time."""
+
+    error: float
+    width: float
+    seconds: float
+
+    @property
+    def agrees(self):
+        return max(self.error, self.width) <= TOLERANCE
+
+
+def is_refused_alike(path, error):
+    """Whether we refuse a program at the line at which Qiskit does."""
     line = re.search(r":([0-9]+),[0-9]+:", error.message)[1]
     try:
         read_qasm(path)
     except qf.InvalidInputError as ours:
-        message = str(ours).removeprefix(f"{path}, ")
-        return ["", "", f"refused at {message}", ""], message.startswith(f"line {line}:")
-    return ["", "", "accepted, though invalid", ""], False
+        return str(ours).startswith(f"{path}, line {line}:")
+    return False
 
 
 def comparison(path, reference, seed):
-    """The row of a valid program: its largest error, and the time of its slowest estimate."""
     circuit = read_qasm(path)
     cases = [(circuit, *question) for question in questions(reference, circuit, seed)]
     # Final measurements hide the phases, so the program is also compared without them.
@@ -41,10 +53,7 @@ def comparison(path, reference, seed):
     results = [(qf.estimate(case, query, seed=seed), truth) for case, query, truth in cases]
     error = max(abs(result.value - truth) for result, truth in results)
     width = max(result.high - result.low for result, _ in results)
-    methods = ", ".join(sorted({result.method for result, _ in results}))
-    seconds = table.seconds(max(result.seconds for result, _ in results))
-    cells = [reference.num_qubits, f"{error:.0e}", methods, seconds]
-    return cells, max(error, width) <= TOLERANCE
+    return Comparison(error, width, max(result.seconds for result, _ in results))
 
 
 def main():
@@ -54,19 +63,32 @@ def main():
     paths = sorted(arguments.folder.glob("*.qasm"))
     if not paths:
         parser.error(f"there are no .qasm files in {arguments.folder}")
-    table.header(arguments.seed, "program", "qubits", "error", "method", "seconds", "verdict")
-    missed = 0
+    warm_up()
+    valid, invalid, differing = [], [], []
     for path in paths:
         try:
             reference = QuantumCircuit.from_qasm_file(path)
         except qasm2.QASM2ParseError as error:
-            cells, met = refusal(path, error)
+            agrees = is_refused_alike(path, error)
+            invalid.append(agrees)
         else:
-            cells, met = comparison(path, reference, arguments.seed)
-        table.row(path.stem, *cells, table.verdict(met))
-        missed += not met
-    print(f"\n{len(paths) - missed} of {len(paths)} are answered exactly or refused at their line.")
-    return 1 if missed else 0
+            valid.append(comparison(path, reference, arguments.seed))
+            agrees = valid[-1].agrees
+        if not agrees:
+            differing.append(path.stem)
+    table.header(arguments.seed, "programs", "agree with Qiskit", "largest error", "slowest call")
+    if valid:
+        table.row(
+            f"valid: proved to {TOLERANCE:g}",
+            f"{sum(each.agrees for each in valid)} of {len(valid)}",
+            f"{max(each.error for each in valid):.0e}",
+            table.seconds(max(each.seconds for each in valid)),
+        )
+    if invalid:
+        table.row("invalid: refused at the same line", f"{sum(invalid)} of {len(invalid)}", "", "")
+    if differing:
+        print(f"\nThese differ from Qiskit: {', '.join(differing)}.")
+    return 1 if differing else 0
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What the benchmark commands share: a seed, a stopwatch and a Markdown table."""
 
 import argparse
+import functools
 import os
 import platform
 import secrets
@@ -29,8 +30,8 @@ def seconds(value):
     return f"{1000 * value:.3g} ms" if value < 0.1 else f"{value:.3g} s"
 
 
-def verdict(met):
-    return "met" if met else "**missed**"
+def yes_or_no(holds):
+    return "yes" if holds else "**no**"
 
 
 def _processor():
@@ -40,9 +41,26 @@ def _processor():
     return names[0] if names else platform.processor()
 
 
+def machine(seed):
+    return (
+        f"Seed {seed}; {os.cpu_count()} cores of {_processor()}; "
+        f"Python {platform.python_version()}."
+    )
+
+
+@functools.cache
+def _say_once(line):
+    print(line)
+
+
 def header(seed, *columns):
-    print(f"Seed {seed}; {os.cpu_count()} cores of {_processor()}; ", end="")
-    print(f"Python {platform.python_version()}.\n")
+    """Start a table. The first of a run says where it was measured."""
+    _say_once(machine(seed))
+    start(*columns)
+
+
+def start(*columns):
+    print()
     row(*columns)
     row(*["---"] * len(columns))
 

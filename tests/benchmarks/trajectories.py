@@ -105,16 +105,15 @@ def main():
         result, seconds = timed_estimate(problem, epsilon=0.03, seed=seed, method=method)
         cells = f"{result.value:.4f}", f"{result.error:.3g}", result.samples
         table.row(f"{method} ({result.method})", *cells, table.seconds(seconds))
-    print()
     circuit = problem()[0]
     found = _experiment(circuit, 0)
-    value, theirs = _aers(circuit, shots, seed)
-    table.header(seed, f"{shots} trajectories", "mean", "time of one", "Aer's time ÷ this")
-    table.row("Aer", f"{value:.4f}", table.seconds(theirs), 1)
-    for title, snapshots in ("ours, whole", 0), ("ours", 32):
+    their_value, theirs = _aers(circuit, shots, seed)
+    columns = "mean", "Aer's mean", "time of one", "Aer's time", "Aer's ÷ ours"
+    table.header(seed, f"{shots} trajectories", *columns)
+    for title, snapshots in ("whole", 0), ("sharing work", 32):
         value, seconds, _ = _ours(found, on_vector(found, Budget()), shots, seed, snapshots)
-        table.row(title, f"{value:.4f}", table.seconds(seconds), f"{theirs / seconds:.3g}")
-    print()
+        times = table.seconds(seconds), table.seconds(theirs), f"{theirs / seconds:.3g}"
+        table.row(title, f"{value:.4f}", f"{their_value:.4f}", *times)
     _model_rows(seed)
 
 

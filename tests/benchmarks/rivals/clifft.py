@@ -19,10 +19,13 @@ def attempts(problem, cutoffs, threads):
     strings = [string for string in problem.strings if string]
     constant = len(problem.strings) - len(strings)
     # Separate light cones can be much narrower than their union.
-    programs = [_compiled(gates, [string]) for string in strings]
+    texts = [_text(gates, [string]) for string in strings]
+    programs = _compiled(texts)
     if len(strings) > 1:
         with contextlib.suppress(Unfit):
-            programs = min([_compiled(gates, strings)], programs, key=_amplitudes)
+            joint = [_text(gates, strings)]
+            if _amplitudes(together := _compiled(joint)) <= _amplitudes(programs):
+                texts, programs = joint, together
     width = max(program.peak_active_width for program in programs)
     if width > _MAX_WIDTH:
         raise Unfit(f"needs 2^{width} amplitudes")
@@ -39,7 +42,8 @@ def attempts(problem, cutoffs, threads):
         return Answer(value, None, problem.scale * math.sqrt(variance / shots))
 
     if all(gate.name != "depolarize" for gate in gates):
-        yield Attempt(f"active width {width}", functools.partial(run, 1))
+        again = functools.partial(_compiled, texts)
+        yield Attempt(f"active width {width}", functools.partial(run, 1), compile=again)
         return
     for shots in (4**power for power in itertools.count(4)):
         yield Attempt(f"{shots:,} shots", functools.partial(run, shots))
@@ -49,13 +53,17 @@ def _amplitudes(programs):
     return sum(2**program.peak_active_width for program in programs)
 
 
-def _compiled(gates, strings):
+def _text(gates, strings):
     _, gates, strings = narrowed(gates, strings)
     lines = [f"{_name(gate)} {' '.join(map(str, gate.qubits))}" for gate in with_cliffords(gates)]
     for string in strings:
         lines.append("EXP_VAL " + "*".join(f"{string[qubit]}{qubit}" for qubit in string))
+    return "\n".join(lines)
+
+
+def _compiled(texts):
     try:
-        return clifft.compile("\n".join(lines))
+        return [clifft.compile(text) for text in texts]
     except OverflowError as error:
         raise Unfit("too many active qubits to compile") from error
 

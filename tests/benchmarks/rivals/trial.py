@@ -26,7 +26,7 @@ class Trial(NamedTuple):
 
     answer: Answer | None = None
     seconds: float | None = None
-    setup_seconds: float | None = None
+    compile_seconds: float | None = None
     setting: str = ""
     remark: str = ""
 
@@ -89,12 +89,13 @@ def _work(sender, peer, problems, goal):
     try:
         _check(ladder(small, _CUTOFFS[-1:], threads), small_value)
         attempts = ladder(problem, [cutoff] if cutoff else _CUTOFFS, threads)
-        attempt, setup = table.timed(lambda: next(attempts))
+        attempt = next(attempts)
+        compiling = attempt.compile and table.timed(attempt.compile, _REPEATS)[1]
         sender.send(("ready", None))
         while attempt is not None:
             answer, seconds = table.timed(attempt.run)
             if answer is not None:
-                first = Trial(answer, seconds, setup, attempt.setting)
+                first = Trial(answer, seconds, compiling, attempt.setting)
                 if is_good(answer):
                     for faster in _improvements(first, attempt, is_good):
                         sender.send(("good", faster))

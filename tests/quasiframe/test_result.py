@@ -53,3 +53,8 @@ def test_the_notebook_view_lists_the_fields_and_escapes_them():
     page = dataclasses.replace(SAMPLED, method="<b>")._repr_html_()
     assert "<th>standard_error</th><td>0.003</td>" in page
     assert "<b>" not in page
+
+
+def test_an_estimate_converts_to_its_value():
+    result = qf.estimate(qf.Circuit(1).prepare(0, [0.6, 0.8]), qf.Outcome({0: 1}))
+    assert float(result) == result.value == pytest.approx(0.64)

@@ -160,7 +160,8 @@ def _remainder(
             return []
     elif not any(passing[at] for at in leaving):
         # The state of a condition is then read where it is, as a first step reads a digit.
-        kraus = (np.eye(columns)[:, None] * kraus[:, None]).reshape(len(kraus), -1, columns)
+        copied: Array = np.eye(columns)[:, None] * kraus[:, None]
+        kraus = copied.reshape(len(kraus), -1, columns)
         outputs, places = inputs + outputs, (*entering, *places)
     name = action.name if inputs[0].classical else action.name.removeprefix("if ")
     return [_Piece(Action(name, kraus, inputs, outputs), tuple(entering), places)]

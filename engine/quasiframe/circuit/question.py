@@ -1,6 +1,7 @@
 """A query bound to a circuit: what the planner and the methods start from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -58,6 +59,8 @@ class Question:
     input_error: float = 0.0
     query_error: float = 0.0
     """Of the query's own arithmetic. The allowance may hold it, so a tighter bound must add it."""
+    stated: Sequence[Operation] | None = None
+    """The circuit's operations before they were simplified into the terms'."""
 
 
 def ask(circuit: Circuit, query: Query, length: Length | None = None) -> Question:

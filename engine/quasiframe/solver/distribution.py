@@ -137,6 +137,7 @@ def _question(
     question = ask(circuit, Joint(_Zeros(opened), condition))
     (term,) = question.terms
     if simplifies:
+        question = dataclasses.replace(question, stated=term.operations)
         term = term._replace(operations=simplified(term.operations, term.wires))
     effects = {wire: effect for wire, effect in term.effects.items() if wire not in opened}
     return dataclasses.replace(question, terms=(term._replace(effects=effects, open=opened),))

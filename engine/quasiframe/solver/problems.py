@@ -112,21 +112,24 @@ class _Binder:
         self._snapshots: dict[Circuit, _Snapshot] = {}
 
     def ask(self, circuit: Circuit, query: Query) -> Question:
-        snapshot = self._snapshots.get(circuit) if isinstance(circuit, Circuit) else None
+        if not isinstance(circuit, Circuit):
+            return ask(circuit, query)
+        snapshot = self._snapshots.get(circuit)
         if snapshot is not None and not snapshot.shows(circuit):
             snapshot = None
-        question = ask(circuit, query, snapshot.length if snapshot else None)
+        spaces = circuit.layout.spaces
+        length = snapshot.length if snapshot else length_of(circuit.operations, spaces)
+        question = ask(circuit, query, length)
         if not question.terms:
             return question
         if snapshot is None:
             operations, wires = question.terms[0].operations, copy.copy(circuit.layout)
             vars(wires).update({name: copy.copy(part) for name, part in vars(wires).items()})
             shortened = simplified(operations, wires) if self._simplifies else operations
-            length = length_of(operations, wires.spaces)
             snapshot = self._snapshots[circuit] = _Snapshot(operations, wires, length, shortened)
             self.operations += len(operations)
         terms = [
             Term(term.coefficient, term.effects, snapshot.shortened, snapshot.wires)
             for term in question.terms
         ]
-        return dataclasses.replace(question, terms=tuple(terms))
+        return dataclasses.replace(question, terms=tuple(terms), stated=snapshot.operations)

@@ -3,7 +3,9 @@
 import contextlib
 import itertools
 import math
+from collections.abc import Sequence
 
+from quasiframe.circuit.operation import Operation
 from quasiframe.errors import MemoryLimitError, TimeLimitError
 from quasiframe.methods.estimator import Estimator, Finding, Step, Task, Values
 from quasiframe.methods.sparse import costs
@@ -33,6 +35,7 @@ class Sparse(Estimator):
         self.own: _Run | None = None
         self.offers: list[Step] | None = None
         self.has_glanced = False
+        self.source: Sequence[Operation] | None = None
 
     def steps(self) -> list[Step]:
         if self.offers is None:
@@ -56,24 +59,28 @@ class Sparse(Estimator):
         branching = (step for step in operations if branches(step.action) > 1)
         if next(itertools.islice(branching, costs.FEW_BRANCHINGS, None), None) is None:
             self._plan()
+        else:
+            # Known levels may have taken a part of a compiled gate, whose rest no longer fuses.
+            self.source = self.task.question.stated
 
     def _plan(self) -> None:
         task, terms = self.task, self.task.question.terms
         task.budget.check_memory(costs.state_bytes(1, 0), "a sparse state", "use another method")
-        stated, key = terms[0].operations, (Sparse, id(terms[0].operations))
+        given, key = terms[0].operations, (Sparse, id(terms[0].operations))
         is_first = key not in task.cache
         if is_first:
+            spaces = terms[0].wires.spaces
             # The list is kept too, so that its id stays its own.
             task.cache[key] = (
-                stated,
-                with_permutations_fused(stated, terms[0].wires.spaces, task.budget),
+                given,
+                with_permutations_fused(self.source or given, spaces, task.budget),
             )
         operations = task.cache[key][1]
         self.run = self.own = _Run(program_for(operations, terms), [task])
         peers = [
             peer
             for peer in (task.peers if is_first and self._fits(self.own) else ())
-            if peer.question.terms and peer.question.terms[0].operations is stated
+            if peer.question.terms and peer.question.terms[0].operations is given
         ]
         if peers:
             tasks = [task, *peers]

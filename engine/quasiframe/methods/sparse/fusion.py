@@ -105,12 +105,12 @@ class _Finder:
 
     def _product(self, members: list[Operation]) -> Operation | None:
         wires = tuple(dict.fromkeys([wire for member in members for wire in member.inputs]))
-        key = tuple([(each.action, *map(wires.index, each.inputs)) for each in members])
+        key = tuple([(each.action, tuple(map(wires.index, each.inputs))) for each in members])
         if key not in self._products:
             if self.credit < self._reserve:
                 return None
             spaces = tuple(self.spaces[wire] for wire in wires)
-            gates = [Gate(action.kraus[0], tuple(places)) for action, *places in key]
+            gates = [Gate(action.kraus[0], places) for action, places in key]
             matrix = fused(gates, {at: space.dimension for at, space in enumerate(spaces)}).matrix
             self._products[key] = Action("fused gates", matrix[None], spaces, spaces)
             self.credit -= len(members)

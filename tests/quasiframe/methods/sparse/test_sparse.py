@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 
 import quasiframe as qf
 from quasiframe import gates, workloads
@@ -13,6 +14,7 @@ from quasiframe.methods.estimator import Task
 from quasiframe.methods.sparse.estimator import Sparse
 from quasiframe.methods.sparse.fusion import branches, with_permutations_fused
 from quasiframe.runtime.budget import Budget
+from quasiframe_qiskit import from_qiskit
 from tests.quasiframe import oracle
 
 P = qf.Observable.pauli
@@ -181,3 +183,19 @@ def test_a_run_that_outgrows_its_forecast_pauses_and_goes_on():
         found.append(steps[0].run())
     assert len(found) > 2
     assert found[-1].raw == pytest.approx(math.cos(0.35) ** 16, abs=1e-14)
+
+
+def test_qiskits_gates_with_many_controls_are_fused_whole():
+    rng, circuit = np.random.default_rng(4), QuantumCircuit(40)
+    circuit.ry(1.2, range(7))
+    circuit.x(range(7, 40))
+    bits = [np.arange(128) >> wire & 1 | (wire >= 7) for wire in range(40)]
+    chances = np.where(bits[:7], math.sin(0.6) ** 2, math.cos(0.6) ** 2).prod(axis=0)
+    for _ in range(60):
+        *controls, target = rng.choice(40, rng.integers(4, 8), replace=False).tolist()
+        circuit.mcx(controls, target)
+        bits[target] = bits[target] ^ np.prod([bits[wire] for wire in controls], axis=0)
+    query = qf.Observable.pauli(dict.fromkeys(range(7, 40), "Z"))
+    result = qf.estimate(from_qiskit(circuit), query, method="sparse")
+    assert_exact(result, chances @ (-1.0) ** sum(bits[7:]))
+    assert result.attempts[-1].effort <= 2 * len(chances)

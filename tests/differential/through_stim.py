@@ -169,14 +169,23 @@ def program(seed):
 def case(seed):
     """A circuit, a query, and the true answer."""
     circuit, states = program(seed)
-    draw, count = random.Random(f"query {seed}"), len(circuit.wires)
+    draw = random.Random(f"query {seed}")
+    # Measured and reset qubits make many answers 0, ½ or ±1, which a wrong circuit may give too.
+    for _ in range(12):
+        query, truth = _question(len(circuit.wires), states, draw)
+        if abs(8 * truth - round(8 * truth)) > 1e-4:
+            break
+    return circuit, query, truth
+
+
+def _question(count, states, draw):
     (fired,) = draw.choices(list(states), [abs(np.trace(state)) for state in states.values()])
     condition, state = qf.Outcome(records={"detectors": fired}), states[fired]
     if draw.random() < 0.4:
-        return circuit, condition, float(np.trace(state).real)
+        return condition, float(np.trace(state).real)
     letters = [draw.choice("XYZ"), *draw.choices("IIXYZ", k=count - 1)]
     query = qf.Observable.pauli({q: letter for q, letter in enumerate(letters) if letter != "I"})
     matrix = functools.reduce(np.kron, [_PAULIS[letter] for letter in letters])
     if draw.random() < 0.5:
-        return circuit, query, float(np.trace(matrix @ sum(states.values())).real)
-    return circuit, query.given(condition), float((np.trace(matrix @ state) / np.trace(state)).real)
+        return query, float(np.trace(matrix @ sum(states.values())).real)
+    return query.given(condition), float((np.trace(matrix @ state) / np.trace(state)).real)

@@ -80,11 +80,13 @@ def ordered(form: CliffordForm, budget: Budget) -> Ordered:
             angle = math.atan2(b, a) / 2
             turns[k] = Operator(axes[k], (math.cos(angle), -1j * math.sin(angle)))
             continue
-        if abs(b) > abs(a) + TINY:
+        if is_signed := abs(b) > abs(a) + TINY:
             # a + bP = P · (b + aP)
             observable, last_needs, a, b = observable.times(axes[k]), last_needs ^ needs[k], b, a
         ratio = min(max(b / a, -1.0), 1.0)
-        if (chance := (1 - abs(ratio)) / 2) > _MAX_MISREADING:
+        chance = (1 - abs(ratio)) / 2
+        # A misreading would negate the observable's copy of the axis too.
+        if is_signed or chance > _MAX_MISREADING:
             up, down = (math.sqrt((1 + side * ratio) / (1 + abs(ratio))) for side in (1, -1))
             turns[k] = Operator(axes[k], ((up + down) / 2, (up - down) / 2))
             scale, filters = scale * a * (1 + abs(ratio)), filters | 1 << k

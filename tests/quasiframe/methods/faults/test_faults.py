@@ -1,7 +1,9 @@
 """The method against Cirq's density matrix and Stim's sampler, part by part and as a whole."""
 
 import math
+import os
 import pickle
+from pathlib import Path
 
 import cirq
 import numpy as np
@@ -18,7 +20,7 @@ from quasiframe.methods.faults.groups import poisson, shares, source
 from quasiframe.methods.faults.rounding import rounding
 from quasiframe.runtime.budget import Budget
 from quasiframe.sampler.streams import stream_key
-from quasiframe_stim import from_stim, no_detector_fires, observable_flips
+from quasiframe_stim import from_stim, no_detector_fires, observable_flips, read_stim
 from tests.quasiframe import oracle, stored
 from tests.quasiframe.clifford.cases import case_of, fitting_case, fitting_operations
 from tests.quasiframe_stim.oracle import SHOTS, sampled_detectors
@@ -84,6 +86,16 @@ def test_without_noise_the_value_is_exact(seed):
     circuit, query, truth = case_of(filter(cirq.has_unitary, operations), wires, seed)
     result = qf.estimate(circuit, query, epsilon=1e-10, **FAULTS)
     assert result.value == pytest.approx(truth, abs=1e-10)
+
+
+@pytest.mark.parametrize("other", [-0.9, -0.3, -0.1, -1e-6, 0.0, 1e-6, 0.1, 0.3])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_factor_keeps_the_signs_of_both_its_eigenvalues(sign, other):
+    circuit = qf.Circuit(2).gate(gates.rotation("Y", 2.0), 0).gate(gates.CNOT, 0, 1)
+    query = qf.Observable.product({0: np.diag([sign, other]), 1: np.diag([0.3, 1])})
+    result = qf.estimate(circuit, query, epsilon=1e-8, **FAULTS)
+    assert result.converged
+    assert result.low <= sign * 0.3 * math.cos(1) ** 2 + other * math.sin(1) ** 2 <= result.high
 
 
 def test_qubits_leave_as_they_are_measured():
@@ -171,6 +183,22 @@ def test_a_rare_postselected_error_is_proved_to_a_relative_error():
     result = qf.estimate(circuit, query, relative_epsilon=0.01, **FAULTS)
     assert result.converged
     assert result.low <= truth <= result.high
+
+
+@pytest.mark.skipif(
+    "QUASIFRAME_QEC_CIRCUITS" not in os.environ,
+    reason="set QUASIFRAME_QEC_CIRCUITS to workloads/circuits of unitaryfoundation/clifft-bench",
+)
+def test_cultivation_has_the_published_values():
+    """Wan and Zapirain, arXiv:2609.18922."""
+    folder = Path(os.environ["QUASIFRAME_QEC_CIRCUITS"])
+    circuit = read_stim(folder / "msc_d3_inject_cultivate_p1e-3.stim")
+    accepted = no_detector_fires(circuit)
+    failed = observable_flips(circuit).given(accepted)
+    for query, published in (accepted, 0.686784748956279), (failed, 8.98279095428240e-7):
+        result = qf.estimate(circuit, query, relative_epsilon=1e-3, **FAULTS)
+        assert result.converged
+        assert result.low <= published <= result.high
 
 
 def test_no_run_is_offered_while_the_pilots_see_nothing(monkeypatch):

@@ -235,7 +235,8 @@ class CandidateSearch:
 
     def _add_first_optimization(self, base: TermPlan) -> None:
         chosen = self.choices.optimizer == "auto"
-        optimizer = self._frames.first(base) if chosen else self.choices.given_optimizer
+        share = len(self.costly) / len(self.plain.network.components)
+        optimizer = self._frames.first(base, share) if chosen else self.choices.given_optimizer
         # Among mostly free blocks, new frames would spoil more than they could save.
         sparse = len(self.costly) < _LEAST_COSTLY_SHARE * len(base.network.components)
         if optimizer is not None and (self.choices.must_optimize or not sparse):

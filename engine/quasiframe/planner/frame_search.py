@@ -19,6 +19,8 @@ FIRST_EFFORT, _FIRST_WARM_EFFORT, _LONGER_EFFORTS = 0.25, 0.4, (1.0, 4.0)
 _SETTLED_BITS = 0.3
 """A warm search that gains less is not followed by a longer one."""
 _LEAST_GAIN = 1e-9
+_ANCHORED_SHARE = 0.25
+"""Keeping the identity pays among many weak gates, and not among mostly Clifford ones."""
 _ANCHORED_BITS = 12
 """Frames that kept the identity go on keeping it below this many bits."""
 
@@ -37,10 +39,12 @@ class FrameSearch:
         self.found: list[_Found] = []
         self._is_settled = False
 
-    def first(self, base: TermPlan) -> JointOptimizer:
+    def first(self, base: TermPlan, costly_share: float) -> JointOptimizer:
+        """`costly_share` is the share of the unmerged components that add negativity."""
         if self._start(base):
             return WarmOptimizer(_FIRST_WARM_EFFORT)
-        if any(has_identity(frame, base.direction) for frame in set(base.network.frames.values())):
+        frames = set(base.network.frames.values())
+        if costly_share > _ANCHORED_SHARE and any(has_identity(f, base.direction) for f in frames):
             return AnchoredOptimizer(FIRST_EFFORT)
         return JointOptimizer(FIRST_EFFORT)
 

@@ -20,6 +20,9 @@ from quasiframe.runtime.budget import Budget
 _MAX_MISREADING = 0.2
 """An effect this near to a projector is taken as one that a fault may negate."""
 
+_MAX_SCALE = 1e6
+"""Such an effect scales the term by its trace, and with it every error, so that ends here."""
+
 
 class Axis(NamedTuple):
     """A Hermitian string, negated if an odd number of the variables in `sign` are 1.
@@ -86,7 +89,7 @@ def ordered(form: CliffordForm, budget: Budget) -> Ordered:
         ratio = min(max(b / a, -1.0), 1.0)
         chance = (1 - abs(ratio)) / 2
         # A misreading would negate the observable's copy of the axis too.
-        if is_signed or chance > _MAX_MISREADING:
+        if is_signed or chance > _MAX_MISREADING or abs(2 * a * scale) > _MAX_SCALE:
             up, down = (math.sqrt((1 + side * ratio) / (1 + abs(ratio))) for side in (1, -1))
             turns[k] = Operator(axes[k], ((up + down) / 2, (up - down) / 2))
             scale, filters = scale * a * (1 + abs(ratio)), filters | 1 << k

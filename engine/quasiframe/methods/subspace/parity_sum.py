@@ -10,6 +10,7 @@ The sign is not a product over factors, but its polarization is: for solutions u
 axis k. So a move of the bits that only some factors see changes the sign by what those read.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,7 +79,10 @@ def _unconstrained(
     kinds, weights = form.kinds[branching], form.weights[branching]
     flat = (kinds == EFFECT) & (np.abs(weights[:, 0]) == np.abs(weights[:, 1]))
     flat &= ~crossings[own_rows].any(axis=1)
-    mantissas, exponents = np.frexp(weights[flat, 0])
+    scale, exponent = form.scale, 0
+    for weight in weights[flat, 0].tolist():
+        scale, shift = math.frexp(scale * weight)
+        exponent += shift
     # With strings as i^phase·X^x·Z^z, an axis's Z meets the string's X, and i² makes a sign.
     phases = np.bitwise_count(axes[:, :half] & axes[:, half:]).sum(axis=1, dtype=np.int64)
     phases[: len(kinds)] += (kinds == ROTATION) + 2 * (flat & (weights[:, 0] != weights[:, 1]))
@@ -115,8 +119,8 @@ def _unconstrained(
         bit += 1
     rows += range(first_outcome, first_outcome + opened)
     total = ParitySum(
-        scale=form.scale * float(np.prod(2 * mantissas)),
-        exponent=int((exponents - 1).sum()),
+        scale=scale,
+        exponent=exponent,
         bits=count,
         quadratic=quadratic,
         parities=np.vstack([crossings, units])[rows],

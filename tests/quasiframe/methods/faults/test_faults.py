@@ -98,6 +98,14 @@ def test_a_factor_keeps_the_signs_of_both_its_eigenvalues(sign, other):
     assert result.low <= sign * 0.3 * math.cos(1) ** 2 + other * math.sin(1) ** 2 <= result.high
 
 
+def test_the_traces_of_many_factors_do_not_swamp_the_value():
+    circuit = qf.Circuit(200).gate(gates.rotation("Y", 1.0), 0)
+    query = qf.Observable.product(dict.fromkeys(range(200), np.diag([1, 0.24])))
+    result = qf.estimate(circuit, query, epsilon=0.02, **FAULTS)
+    assert result.converged
+    assert result.low <= math.cos(0.5) ** 2 + 0.24 * math.sin(0.5) ** 2 <= result.high
+
+
 def test_qubits_leave_as_they_are_measured():
     circuit = qf.Circuit(60)
     for wire in range(60):

@@ -47,6 +47,14 @@ def test_a_long_product_of_chances_keeps_its_digits():
     assert result.low <= 0.7**100 <= result.high < 1e-15
 
 
+def test_a_thousand_one_sided_readouts_do_not_overflow():
+    circuit = qf.Circuit(1100).gate(gates.rotation("Y", 1.0), 0).measure(*range(1100), key="m")
+    for digit in circuit.record("m"):
+        circuit.confuse([[0.999, 0.001], [0, 1]], digit)
+    result = qf.estimate(circuit, qf.Outcome(records={"m": [0] * 1100}), **SUBSPACE)
+    assert result.value == pytest.approx(0.999**1100 * math.cos(0.5) ** 2, abs=1e-11)
+
+
 def test_what_cancellation_destroys_is_not_called_proved():
     circuit = repetition(9, "X_ERROR(0.001)")
     query = qf.Outcome(records={"detectors": (0,) * 8, "observables": (1,)})

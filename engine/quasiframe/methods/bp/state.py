@@ -63,7 +63,9 @@ class GraphState:
         root = middle * _root(other).conj()
         weights, vectors = np.linalg.eigh(root.conj().T @ gram @ root)
         total = float(weights.sum())
-        rank = int(np.count_nonzero(weights > _LEAST_WEIGHT * total))
+        # Beyond the rank that the shapes allow, weights are rounding, and no forecast counts them.
+        rows = len(tensors[0]) * left.shape[1], len(tensors[1]) * right.shape[1]
+        rank = min(*rows, int(np.count_nonzero(weights > _LEAST_WEIGHT * total)))
         kept = min(bond, rank)
         values = np.sqrt(weights[: -kept - 1 : -1])
         norm = float(np.linalg.norm(values))

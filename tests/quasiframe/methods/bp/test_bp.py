@@ -8,6 +8,7 @@ import quasiframe as qf
 from quasiframe import gates, workloads
 from quasiframe.methods.bp.evolution import Reading
 from quasiframe.methods.bp.extrapolation import extrapolated
+from quasiframe.methods.bp.state import Coupling, GraphState
 
 pytestmark = pytest.mark.filterwarnings("ignore::quasiframe.NotConvergedWarning")
 P = qf.Observable.pauli
@@ -113,3 +114,12 @@ def test_a_power_of_the_fidelity_is_extrapolated_away():
     value, guess = extrapolated(reading(1.1), reading(2.3))
     assert value == pytest.approx(0.42)
     assert extrapolated(reading(0.1), reading(0.3))[1] < guess
+
+
+def test_rounding_never_widens_a_bond_beyond_the_shapes_of_its_tensors():
+    random = np.random.default_rng(0)
+    state = GraphState({site: np.eye(2, dtype=np.complex64)[0] for site in range(2)})
+    for _ in range(5):
+        left, right = random.normal(size=(2, 4, 2, 2, 2)) @ [1, 1j]
+        state.apply(Coupling((0, 1), left, right), 64)
+        assert state.tensors[0].shape == (2, 2)

@@ -137,8 +137,12 @@ class MatrixProduct(Estimator):
     def _advance(self, seconds: float) -> Finding | None:
         assert self.run is not None
         run, task, before = self.run, self.task, self.run.seconds
-        for peer in run.advance(task, seconds, task.budget):
-            if peer is not task:
+        waiting = [peer for peer in run.ends if peer is not task and not run.has_read(peer)]
+        try:
+            run.advance(task, seconds, task.budget)
+        finally:
+            # The run never reads a peer twice, so this task's deadline must not cost it its answer.
+            for peer in filter(run.has_read, waiting):
                 peer.given.append(self._finding(peer, run.readings[peer], None))
         self.spent += run.seconds - before
         return self._own_finding(run) if run.has_read(task) else None

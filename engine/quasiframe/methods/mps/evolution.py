@@ -61,17 +61,16 @@ class Evolution:
     def is_within_angle(self) -> bool:
         return all(state.angle <= self.angle for state in self._states.values())
 
-    def advance(self, task: Task, seconds: float, budget: Budget) -> list[Task]:
-        """Go on until the task is read, or for these modeled seconds. Return the tasks read."""
+    def advance(self, task: Task, seconds: float, budget: Budget) -> None:
+        """Go on until the task is read, or for these modeled seconds."""
         limit = self.seconds + seconds
-        read: list[Task] = []
         while not self.has_read(task):
             at, stretch = self.stretch, self.program[self.stretch]
             if at not in self._states:
                 self._states[at] = self._start(stretch)
             while self._layer < len(stretch.layers):
                 if self.seconds >= limit:
-                    return read
+                    return
                 done = at + self._layer / len(stretch.layers)
                 budget.report(STAGE, done / (self.ends[task] + 1))
                 # A deadline within a layer must leave the run where a later task can resume it.
@@ -79,11 +78,9 @@ class Evolution:
                 self._sweep(state, stretch.layers[self._layer], budget)
                 self._states[at], self._layer = state, self._layer + 1
             self._read(stretch, self._states[at], budget)
-            read += dict.fromkeys(each for each, _ in stretch.terms if self.ends[each] == at)
             if not self._children[at]:
                 del self._states[at]
             self.stretch, self._layer = at + 1, 0
-        return read
 
     def forecast(self, task: Task) -> tuple[float, float] | None:
         """The modeled seconds until the task is read, and the bond then; None if it is too early.

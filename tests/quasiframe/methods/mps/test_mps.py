@@ -7,9 +7,12 @@ import pytest
 
 import quasiframe as qf
 from quasiframe import gates, workloads
+from quasiframe.errors import TimeLimitError
+from quasiframe.methods.mps.evolution import Evolution
 from quasiframe.network.mps.chain import Chain, chain_order, layered
 from quasiframe.network.mps.state import MatrixProductState, Truncation
 from quasiframe.network.state_vector.gates import Gate
+from tests.quasiframe import oracle
 
 P = qf.Observable.pauli
 
@@ -130,3 +133,19 @@ def test_final_measurements_are_read_and_noise_is_refused():
     assert result.value[1, 1] == pytest.approx(math.sin(0.5) ** 2)
     with pytest.raises(qf.UnsupportedError, match=r"'depolarize' on wire .*trajectories"):
         qf.estimate(workloads.brickwork(3, 3, 0.1), qf.Outcome({0: 0}), method="mps")
+
+
+def test_a_circuit_keeps_its_answer_when_a_longer_one_runs_out_of_time(monkeypatch):
+    sweep = Evolution._sweep
+
+    def sweep_of_the_shared_part(run, *arguments):
+        if run.stretch:
+            raise TimeLimitError("time is up")
+        sweep(run, *arguments)
+
+    monkeypatch.setattr(Evolution, "_sweep", sweep_of_the_shared_part)
+    problems = [(workloads.ising(4, steps, 0.2), P({1: "Z"})) for steps in (4, 2)]
+    with pytest.warns(qf.NotConvergedWarning, match="problem 0"):
+        _, short = qf.estimate_many(problems, method="mps")
+    assert short.converged
+    assert short.low <= oracle.value(*problems[1]) <= short.high

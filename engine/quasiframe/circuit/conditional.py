@@ -1,6 +1,7 @@
 """Post-selection: a query's value given an outcome is the ratio of two plain queries."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,17 @@ class Joint(Query):
         ((_, projectors),) = self.condition.products(wires)
         products = [(-self.shift, projectors)] if self.shift else []
         for coefficient, factors in self.query.products(wires):
+            exact = Fraction(coefficient)
             for wire in factors.keys() & projectors.keys():
-                coefficient *= float(np.vdot(projectors[wire], factors[wire]).real)
-            products.append((coefficient, factors | projectors))
+                exact *= Fraction(np.vdot(projectors[wire], factors[wire]).real)
+            # Products that the condition makes equal may cancel, which would expose any rounding.
+            products += [(part, factors | projectors) for part in _as_floats(exact)]
         return products
+
+
+def _as_floats(number: Fraction) -> list[float]:
+    """Floats whose sum is the number, but for underflow."""
+    parts = [float(number)]
+    while part := float(number := number - Fraction(parts[-1])):
+        parts.append(part)
+    return parts

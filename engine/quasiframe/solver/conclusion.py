@@ -157,5 +157,7 @@ class ValueEvidence(Evidence):
         return Estimate(**vars(self._concluded(found)) | call)
 
     def _next_epsilon(self) -> float:
+        if not self.accuracy.is_relative:
+            return self.accuracy.epsilon
         estimate, share = self.estimate(), self.accuracy.epsilon
         return share * max(0.9 * abs(estimate.value) / (1 + share), estimate.error / 4)

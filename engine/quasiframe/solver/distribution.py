@@ -69,7 +69,7 @@ def distribution(
     advice = gather(evidence, methods)
     joint, entries = evidence.joint(evidence.found), evidence.entries()
     if evidence.is_conditional:
-        check_possible(joint.value.sum(), joint.high.sum(), evidence.is_exact)
+        check_possible(joint.value.sum(), joint.low.sum(), joint.high.sum(), evidence.is_exact)
         if not joint.low.any():
             advice.append("the condition may be impossible")
     value, low, high = np.zeros((3, *(axis.dimension for axis in axes)))

@@ -27,11 +27,11 @@ def derived_seed(seed: int, index: int) -> int:
     return int(stream_key(seed, JOB, index)[0]) >> 16
 
 
-def check_possible(raw: float, high: float, is_exact: bool) -> None:
-    if is_exact and raw <= _SQUARED_ROUNDING:
+def check_possible(raw: float, low: float, high: float, is_exact: bool) -> None:
+    if is_exact and raw <= _SQUARED_ROUNDING and low <= 0:
         raise InvalidInputError(
-            "the condition cannot occur: its probability is 0 but for rounding "
-            f"(at most {high:.2g}); check its wires, records and levels"
+            "the condition cannot occur, or is too rare to tell from rounding: its probability "
+            f"is at most {high:.2g}; check its wires, records and levels"
         )
 
 
@@ -68,7 +68,7 @@ def _solve(
     seconds = _CONDITION_SHARE * budget.seconds
     evidence = begin(condition, first, budget.lasting(seconds), derived_seed(seed, 0))
     below, below_warning = solve(evidence, settings.methods)
-    check_possible(below.raw, below.high, evidence.is_exact)
+    check_possible(below.raw, below.low, below.high, evidence.is_exact)
 
     used = min(below.error / below.low, share) if below.low > 0 else share
     if accuracy.is_relative:
@@ -81,6 +81,8 @@ def _solve(
     cache = evidence.task.cache
     evidence = begin(joint, second, budget.lasting(math.inf), derived_seed(seed, 1))
     evidence.task.cache = cache
+    # A rare condition leaves less room than the allowance, so rounding needs the tighter bounds.
+    evidence.task.is_relative |= below.low > 0 and second.epsilon <= 2 * joint.margin
     above, above_warning = solve(evidence, settings.methods)
 
     low, high = plain.low, plain.high

@@ -1,5 +1,6 @@
 import functools
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -73,6 +74,27 @@ def test_an_impossible_condition_is_an_error():
         qf.estimate(circuit, qf.Outcome({0: 1}).given(qf.Outcome({0: 0, 1: 1})))
     with pytest.raises(qf.InvalidInputError, match="both 0 and 1"):
         qf.estimate(circuit, qf.Outcome().given(qf.Outcome({0: 0})).given(qf.Outcome({0: 1})))
+
+
+@pytest.mark.parametrize("kick", [1e-7, 1e-12])
+def test_a_condition_far_below_the_allowance_for_rounding_is_proved(kick):
+    circuit = qf.Circuit(3).gate(qf.gates.rotation("Y", 1.0), 2)
+    for wire in (0, 1):
+        circuit.gate(qf.gates.rotation("X", kick), wire).gate(qf.gates.CNOT, wire, 2)
+    condition, truth = qf.Outcome({0: 1, 1: 1}), math.sin(0.5) ** 2
+    result = qf.estimate(circuit, qf.Outcome({2: 1}).given(condition), epsilon=0.2)
+    assert result.converged
+    assert result.low <= truth <= result.high
+    table = qf.distribution(circuit, [2], given=condition, epsilon=0.2)
+    assert table.converged
+    assert table.low[1] <= truth <= table.high[1]
+
+
+def test_terms_that_the_condition_makes_equal_cancel_exactly():
+    circuit = qf.Circuit(1).gate(qf.gates.rotation("Y", 1.0), 0)
+    tenth, whole = (qf.Observable.product({0: np.diag([first, 0])}) for first in (0.1, 1))
+    result = qf.estimate(circuit, (1e10 * tenth - 1e9 * whole).given(qf.Outcome({0: 0})))
+    assert 0 < result.low <= 10**10 * Fraction(0.1) - 10**9 <= result.high
 
 
 def test_an_undecided_condition_gives_the_whole_range_and_a_warning():

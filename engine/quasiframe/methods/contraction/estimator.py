@@ -35,8 +35,11 @@ class Contraction(Estimator):
         self.done = False
 
     def steps(self) -> list[Step]:
-        if self.done or self.vectors.done:
+        if self.done or (self.vectors.done and not self.task.is_relative):
             return []
+        if self.vectors.done:
+            self.refinement = self.refinement or Refinement(self.task)
+            return self.refinement.steps()
         steps = self.vectors.steps()
         if self.refinement is not None:
             return steps + self.refinement.steps()

@@ -62,7 +62,7 @@ class Joint(Query):
         for coefficient, factors in self.query.products(wires):
             exact = Fraction(coefficient)
             for wire in factors.keys() & projectors.keys():
-                exact *= Fraction(np.vdot(projectors[wire], factors[wire]).real)
+                exact *= Fraction(float(np.vdot(projectors[wire], factors[wire]).real))
             # Products that the condition makes equal may cancel, which would expose any rounding.
             products += [(part, factors | projectors) for part in _as_floats(exact)]
         return products

@@ -47,7 +47,7 @@ class GraphState:
             neighbors.remove(other)
         neighbors.append(other)
         self.tensors[site] = tensor
-        return tensor.reshape(-1, *tensor.shape[-2:])
+        return np.asarray(tensor.reshape(-1, *tensor.shape[-2:]))
 
     def apply(self, coupling: Coupling, bond: int) -> float:
         """Apply the map, and keep at most `bond` Schmidt vectors of the bond between its sites.

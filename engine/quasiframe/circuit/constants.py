@@ -103,14 +103,14 @@ def _rule(action: Action, passing: tuple[bool, ...], before: _Levels) -> _Rule:
     """Output k is input k if it is `passing`, and otherwise a new digit."""
     shape = [space.dimension for space in action.outputs + action.inputs]
     kraus = action.kraus.reshape(-1, *shape)
-    after = sure = _levels_after(kraus, before)
+    after = sure = _levels_after(action, before)
     if len(passing) == 1 and action.is_unitary:
         return _Rule(after, None)
     # A wire can be taken out only if its level follows from those of the wires that are taken out.
     lost = [at for at, level in enumerate(after) if level is None and passing[at]]
     while any(before[at] is not None for at in lost):
         before = tuple(None if at in lost else level for at, level in enumerate(before))
-        sure = _levels_after(kraus, before)
+        sure = _levels_after(action, before)
         lost = [at for at, level in enumerate(sure) if level is None and passing[at]]
     if all(level is None for level in before):
         return _Rule(after, None)
@@ -134,9 +134,16 @@ def _index(levels: _Levels) -> list[int | slice]:
     return [slice(None) if level is None else level for level in levels]
 
 
-def _levels_after(kraus: Array, before: _Levels) -> _Levels:
-    outputs = kraus.ndim - 1 - len(before)
-    reached = np.nonzero(kraus[(..., *_index(before))])[1 : 1 + outputs]
+def _levels_after(action: Action, before: _Levels) -> _Levels:
+    """An action stands for its polar factor, which may mix any columns that share a row."""
+    pattern = action.kraus.reshape(-1, action.kraus.shape[2]) != 0
+    columns = np.zeros([space.dimension for space in action.inputs], np.bool_)
+    columns[tuple(_index(before))] = True
+    rows = pattern @ columns.ravel()
+    if not all(space.classical for space in action.inputs):
+        while ((linked := pattern @ (rows @ pattern)) != rows).any():
+            rows = linked
+    reached = np.nonzero(rows.reshape(-1, *[space.dimension for space in action.outputs]))[1:]
     return tuple(seen.pop() if len(seen := set(axis.tolist())) == 1 else None for axis in reached)
 
 

@@ -130,3 +130,14 @@ def test_a_checkpoint_of_sampling_is_tied_to_the_circuit_as_it_was_stated(tmp_pa
     subject = archive.read(path, ("checkpoint",), lambda sections: sections("run")["subject"])
     assert subject == question_digest(ask(circuit, query))
     assert shortened(circuit) != circuit.operations
+
+
+@pytest.mark.parametrize("method", ["auto", "subspace"])
+def test_a_zero_that_the_polar_factor_lacks_leaves_no_level_known(method):
+    # The nearest unitary turns the first qubit by half of the stray entry.
+    sheared, circuit = np.kron([[1, 1e-15], [0, 1]], np.eye(2)), qf.Circuit(2)
+    for _ in range(400):
+        circuit.gate(sheared, 0, 1)
+    with pytest.warns(qf.NotConvergedWarning):
+        result = qf.estimate(circuit, qf.Outcome({0: 1}), relative_epsilon=0.1, method=method)
+    assert result.low <= (400 * 0.5e-15) ** 2 <= result.high

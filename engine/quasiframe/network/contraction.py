@@ -20,7 +20,8 @@ from quasiframe.runtime.arrays import Array
 Path: TypeAlias = list[tuple[int, int]]
 Indices: TypeAlias = tuple[int, ...]
 
-_ASTRONOMICAL = 1 << 400
+_UNADDRESSABLE, _ASTRONOMICAL = 1 << 64, 1 << 400
+"""After a tensor of the first size a path is only priced, and after the second not even that."""
 
 _SECONDS_PER_STEP = 6e-6
 _SECONDS_PER_MULTIPLICATION = 3e-11
@@ -153,9 +154,10 @@ def compile_path(shapes: Shapes, path: Path) -> Program:
         rows = [index for index in left if index not in right and users[index] > 1]
         alive[number] = result = tuple(batch + rows + columns)
         count, height, length, width = map(shapes.size, (batch, rows, inner, columns))
-        a = _Operand.of(first, left, batch + rows + inner, (count, height, length))
-        b = _Operand.of(second, right, batch + inner + columns, (count, length, width))
-        steps.append(_Step(a, b, tuple(map(shapes.sizes.__getitem__, result))))
+        if largest < _UNADDRESSABLE:
+            a = _Operand.of(first, left, batch + rows + inner, (count, height, length))
+            b = _Operand.of(second, right, batch + inner + columns, (count, length, width))
+            steps.append(_Step(a, b, tuple(map(shapes.sizes.__getitem__, result))))
         read, written = count * length * (height + width), count * height * width
         entries.append(written)
         multiplications += written * length

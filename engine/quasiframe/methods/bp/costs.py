@@ -65,7 +65,8 @@ def forecast(programs: Sequence[Program], bond: int) -> Forecast:
             each = pair * (_ENTRY_SECONDS + _PRODUCT_SECONDS * columns)
             each += _COUPLING_SECONDS + side**2 * (_SQUARE_SECONDS + _CUBE_SECONDS * side)
             seconds, longest = seconds + each, max(longest, each)
-            working = _SMALL_MATRICES_BYTES * max(side, columns) ** 2
+            levels = max(*left.shape[1:], *right.shape[1:])
+            working = _SMALL_MATRICES_BYTES * max(side, columns, len(left) * levels) ** 2
             memory = max(memory, _ENTRY_BYTES * (held + _WORKING_COPIES * pair) + working)
         read = [sizes[site] for term in program.terms for site in term.effects]
         seconds += _READ_SECONDS * len(read) + 2 * _ENTRY_SECONDS * sum(read)

@@ -113,5 +113,6 @@ class BeliefPropagation(Estimator):
     def _may_improve(self, program: Program, reading: Reading) -> bool:
         """On a forest a larger bond may give a proof, and otherwise only a better value."""
         if program.is_forest:
-            return reading.low == -math.inf
+            is_saturated = self._forecast(2 * self.bond) == self._forecast(self.bond)
+            return reading.low == -math.inf and not is_saturated
         return reading.scale * reading.dropped > _NEGLIGIBLE_SHARE * self.task.epsilon

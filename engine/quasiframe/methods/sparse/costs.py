@@ -37,6 +37,8 @@ DENSE_WIRES = 20
 if the circuit has too many wires for a quick state vector."""
 FUSION_GAP = 32
 """A run with more operations than this among its members is spread out."""
+FUSION_FIRST_TRIES = 100
+"""The search ends if this many gates fail before the first is fused."""
 FUSION_CREDIT = 800
 FUSION_CREDIT_PER_GATE = 4
 FUSION_FAILURE = 2

@@ -50,6 +50,7 @@ class _Finder:
         """The wires with an odd number of gates left as they were."""
         self._reserve = credit / 2
         """This much is kept for runs whose products are already known."""
+        self._first_tries: float = costs.FUSION_FIRST_TRIES
         self._wide_tries = costs.WIDE_TRIES * (len(spaces) > costs.DENSE_WIRES)
         self._products: dict[object, Action] = {}
 
@@ -65,12 +66,14 @@ class _Finder:
                 if is_spread and anchor in self.opened and _is_unconditional(product.action):
                     break
                 self.credit += len(members) * costs.FUSION_CREDIT_PER_GATE
+                self._first_tries = math.inf
                 end, inside, moved = members[-1], set(members), set(dependents)
                 after = [stack[at] for at in reversed(dependents) if at not in inside]
                 before = [step for at, step in enumerate(stack[end:], end) if at not in moved]
                 stack[end:] = [*after, product, *before]
                 return True
-        self.credit -= costs.FUSION_FAILURE
+        self._first_tries -= 1
+        self.credit -= costs.FUSION_FAILURE if self._first_tries > 0 else math.inf
         self.opened ^= {anchor}
         return False
 

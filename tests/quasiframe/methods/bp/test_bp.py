@@ -79,6 +79,15 @@ def test_a_cut_on_a_tree_proves_nothing_until_the_bond_is_large_enough():
     assert errors[-1] < min(errors[0], 0.01)
 
 
+def test_a_tree_that_fits_only_in_single_precision_gives_a_value():
+    star = [(gates.rotation("XY", 0.3), (0, wire)) for wire in range(1, 9)]
+    turn = (gates.rotation("X", 0.4), (0,))
+    circuit, truth = both([2] * 9, [step for gate in star for step in (gate, turn)])
+    result = qf.estimate(circuit, P({0: "Z"}), method="bp", max_memory=6e4)
+    assert not result.converged
+    assert result.value == pytest.approx(truth({0: gates.Z}), abs=1e-4)
+
+
 def test_a_term_around_a_loop_is_not_trusted():
     """On a ring's graph state, X on every qubit is a stabilizer that no tree can see."""
     placed = [(gates.rotation("Y", 1.4), (wire,)) for wire in range(12)]

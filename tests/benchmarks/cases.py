@@ -42,6 +42,8 @@ class Case(NamedTuple):
     peer_seconds: float = 12.0
     far_apart: bool = False
     """Whether the query's terms have light cones much smaller than their union."""
+    counts_set_up: bool = False
+    """Whether a peer that compiles the circuit is also timed from its whole text."""
 
 
 def pauli_string(qubits_by_letter):
@@ -100,6 +102,7 @@ def cases(seed, angle=None):
             lambda: zeros(workloads.echo(60, 2000, 20, seed=seed), 0),
             lambda: zeros(workloads.echo(4, 40, 6, seed=seed), 0, 1),
             tolerance=EXACT,
+            counts_set_up=True,
         ),
         "noisy-echo": Case(
             "echo(200, 4000, 100, rz(0.05), 0.001)",

@@ -124,7 +124,7 @@ def _twenty_steps(mix, angles, seed, limit):
             result.method,
             table.seconds(result.seconds),
             f"{mix[k]['5b']:z.4f}",
-            f"{result.value - mix[k]['5b']:+z.4f}",
+            f"{round(result.value, 4) - round(mix[k]['5b'], 4):+z.4f}",
         )
 
 

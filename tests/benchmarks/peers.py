@@ -3,9 +3,10 @@
 The peers are: pip install bloqade-ppvm pauli-prop propaq clifft quimb cotengrust
 
 Our time runs from the circuit to the answer. A peer is handed its own gates, already cut to the
-light cone, and that set-up is not counted; the plain echo has a second row that counts Clifft's
-compiling. A peer that truncates is timed at the coarsest cut that lands near the reference, which
-its user could not know. The reference is our narrowest proved interval; the exact peers check it.
+light cone, and that set-up is not counted; the plain echo has a second row in which Clifft starts
+from the whole circuit's text. A peer that truncates is timed at the coarsest cut that lands near
+the reference, which its user could not know. The reference is our narrowest proved interval; the
+exact peers check it.
 """
 
 from pathlib import Path
@@ -56,7 +57,7 @@ def _entry(run, case, reference):
     return Entry(run.seconds, PROVED, value, run.setting, agrees)
 
 
-def _compare(name, case, peers, seed, limit):
+def _compare(case, peers, seed, limit):
     """The workload's entries by program, under its title."""
     result, seconds = _ours(case, seed)
     ours = Entry(seconds, PROVED if result.converged else UNPROVED, result.value, result.method)
@@ -69,10 +70,10 @@ def _compare(name, case, peers, seed, limit):
     }
     row = {OURS: ours} | {peer: _entry(run, case, reference) for peer, run in runs.items()}
     rows = {case.title: row}
-    if name == "echo" and "clifft" in row and not row["clifft"].remark:
-        total = runs["clifft"].seconds + runs["clifft"].compile_seconds
-        clifft = row["clifft"]._replace(seconds=total, agrees=None)
-        rows["the same, set-up counted on both sides"] = {OURS: ours, "clifft": clifft}
+    for peer, run in runs.items():
+        if run.with_set_up:
+            again = rows.setdefault(f"{case.title}, set-up counted on both sides", {OURS: ours})
+            again[peer] = _entry(run.with_set_up, case, reference)
     return rows
 
 
@@ -82,9 +83,7 @@ def _measure(options):
     warm_up()
     rows = cases.cases(options.seed, options.angle)
     for name in options.rows:
-        standings.rows.update(
-            _compare(name, rows[name], versions, options.seed, options.max_seconds)
-        )
+        standings.rows.update(_compare(rows[name], versions, options.seed, options.max_seconds))
         if options.save:
             standings.save(options.save)
     return standings

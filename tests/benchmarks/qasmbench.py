@@ -5,6 +5,7 @@ QASMBench is at github.com/pnnl/QASMBench. Run as `python -m tests.benchmarks.qa
 
 import re
 import sys
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,6 +65,8 @@ def main():
     if not paths:
         parser.error(f"there are no .qasm files in {arguments.folder}")
     warm_up()
+    # Both sides are asked about the state after the final measurements on purpose.
+    warnings.filterwarnings("ignore", "the query is not diagonal", qf.InputWarning)
     valid, invalid, differing = [], [], []
     for path in paths:
         try:

@@ -49,7 +49,8 @@ def _xxz(options, qubits=80, steps=25):
         program.ryy(0.05, left, left + 1)
         program.rzz(0.035, left, left + 1)
     program.save_expectation_value(Pauli("Z"), [middle], label="z")
-    simulator = AerSimulator(method="matrix_product_state")
+    # Aer's forecast of memory assumes the largest possible bonds; -1 is its setting for no limit.
+    simulator = AerSimulator(method="matrix_product_state", max_memory_mb=-1)
     run, seconds = table.timed(lambda: simulator.run(program, shots=1).result(), _REPEATS)
     aer = f"{run.data()['z']:.5g} in {table.seconds(seconds)}, unproved: Aer's matrix product state"
     _row(f"xxz({qubits}, {steps}), ⟨Z⟩ of qubit {middle} to 0.001", *ours, aer)

@@ -14,8 +14,9 @@ KINDS = {
 }
 SET_UP = (
     "Our time runs from the circuit to the answer, set-up included. A peer is handed its own "
-    "gates, already cut to the light cone, and neither that nor its compiling is counted, except "
-    "in the row that says so. quimb's search for a path is counted."
+    "gates, already cut to the light cone, and neither that nor its compiling is counted (quimb's "
+    "search for a path is). Where set-up is counted on both sides, Clifft starts from the whole "
+    "circuit's text."
 )
 _SIGNS = {PROVED: "", HINDSIGHT: " †", UNPROVED: " ‡"}
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import itertools
+import operator
 import warnings
 from typing import NamedTuple
 
@@ -46,7 +48,16 @@ def warm_up():
         estimate(circuit, query, method="propagate", epsilon=0.01, max_terms=100)
         qf.sample(qf.plan(circuit, query, epsilon=0.2), 1000, seed=0)
     parity = qf.Observable.pauli(dict.fromkeys(range(18), "Z"))
-    estimate(workloads.ising(18, 2, 0.2), parity, method="trajectories")
+    estimate(workloads.brickwork(18, 60), parity, method="trajectories")
+    # Others run only where a search for a better order pays, or for a sum of many strings.
+    for method in "contract", "subspace":
+        with contextlib.suppress(qf.MemoryLimitError):
+            hard = workloads.kicked_ising(0.7, 8), qf.Observable.pauli({62: "Z"})
+            estimate(*hard, method=method, max_seconds=1)
+    pairs = (qf.Observable.pauli({a: "X", b: "Z"}) for a, b in itertools.permutations(range(8), 2))
+    estimate(workloads.brickwork(8, 40), functools.reduce(operator.add, pairs), method="contract")
+    every = qf.Outcome(dict.fromkeys(range(6), 0))
+    qf.plan(small[1], every, frame="general", merger="sweep", merge_width=2, optimizer="joint")
 
 
 def timed_estimate(problem, repeat_unproved=True, **options):

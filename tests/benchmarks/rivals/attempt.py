@@ -19,13 +19,13 @@ class Attempt(NamedTuple):
     """One setting of a peer. `run` gives None if a costlier setting should be quicker in all.
 
     `variants` are about as accurate, and the fastest that is good enough is the one reported.
-    `compile` repeats the peer's own share of the set-up, so that it can be timed.
+    `with_set_up` does all the peer's work, from the whole circuit in its own format.
     """
 
     setting: str
     run: Callable[[], Answer | None]
     variants: tuple["Attempt", ...] = ()
-    compile: Callable[[], object] | None = None
+    with_set_up: Callable[[], Answer] | None = None
 
 
 class Unfit(Exception):

@@ -19,18 +19,15 @@ def attempts(problem, cutoffs, threads):
     strings = [string for string in problem.strings if string]
     constant = len(problem.strings) - len(strings)
     # Separate light cones can be much narrower than their union.
-    texts = [_text(gates, [string]) for string in strings]
-    programs = _compiled(texts)
+    programs = [_compiled(gates, [string]) for string in strings]
     if len(strings) > 1:
         with contextlib.suppress(Unfit):
-            joint = [_text(gates, strings)]
-            if _amplitudes(together := _compiled(joint)) <= _amplitudes(programs):
-                texts, programs = joint, together
+            programs = min([_compiled(gates, strings)], programs, key=_amplitudes)
     width = max(program.peak_active_width for program in programs)
     if width > _MAX_WIDTH:
         raise Unfit(f"needs 2^{width} amplitudes")
 
-    def run(shots):
+    def run(shots, programs=programs):
         values = [
             clifft.sample(program, shots, threads=threads).exp_vals.sum(axis=1)
             for program in programs
@@ -42,8 +39,12 @@ def attempts(problem, cutoffs, threads):
         return Answer(value, None, problem.scale * math.sqrt(variance / shots))
 
     if all(gate.name != "depolarize" for gate in gates):
-        again = functools.partial(_compiled, texts)
-        yield Attempt(f"active width {width}", functools.partial(run, 1), compile=again)
+        whole = _text(gates, strings)
+        yield Attempt(
+            f"active width {width}",
+            functools.partial(run, 1),
+            with_set_up=lambda: run(1, [clifft.compile(whole)]),
+        )
         return
     for shots in (4**power for power in itertools.count(4)):
         yield Attempt(f"{shots:,} shots", functools.partial(run, shots))
@@ -54,16 +55,16 @@ def _amplitudes(programs):
 
 
 def _text(gates, strings):
-    _, gates, strings = narrowed(gates, strings)
     lines = [f"{_name(gate)} {' '.join(map(str, gate.qubits))}" for gate in with_cliffords(gates)]
     for string in strings:
         lines.append("EXP_VAL " + "*".join(f"{string[qubit]}{qubit}" for qubit in string))
     return "\n".join(lines)
 
 
-def _compiled(texts):
+def _compiled(gates, strings):
+    _, gates, strings = narrowed(gates, strings)
     try:
-        return [clifft.compile(text) for text in texts]
+        return clifft.compile(_text(gates, strings))
     except OverflowError as error:
         raise Unfit("too many active qubits to compile") from error
 

@@ -26,9 +26,9 @@ class Trial(NamedTuple):
 
     answer: Answer | None = None
     seconds: float | None = None
-    compile_seconds: float | None = None
     setting: str = ""
     remark: str = ""
+    with_set_up: "Trial | None" = None
 
 
 def installed():
@@ -45,7 +45,7 @@ def trial(peer, case, small_value, reference, limit):
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     problems = case.small(), case.problem()
-    goal = small_value, reference, case.tolerance, case.cutoff, case.far_apart
+    goal = small_value, reference, case.tolerance, case.cutoff, case.far_apart, case.counts_set_up
     process = context.Process(target=_work, args=(sender, peer, problems, goal))
     process.start()
     sender.close()
@@ -71,7 +71,7 @@ def trial(peer, case, small_value, reference, limit):
 
 def _work(sender, peer, problems, goal):
     small, problem = problems
-    small_value, reference, tolerance, cutoff, far_apart = goal
+    small_value, reference, tolerance, cutoff, far_apart, counts_set_up = goal
     adapter = importlib.import_module(f"{__package__}.{peer.replace('-', '_')}")
     threads = os.cpu_count() if cutoff is None else 1
     ladder = adapter.attempts
@@ -90,12 +90,14 @@ def _work(sender, peer, problems, goal):
         _check(ladder(small, _CUTOFFS[-1:], threads), small_value)
         attempts = ladder(problem, [cutoff] if cutoff else _CUTOFFS, threads)
         attempt = next(attempts)
-        compiling = attempt.compile and table.timed(attempt.compile, _REPEATS)[1]
+        whole = None
+        if counts_set_up and attempt.with_set_up:
+            whole = Trial(*table.timed(attempt.with_set_up, _REPEATS))
         sender.send(("ready", None))
         while attempt is not None:
             answer, seconds = table.timed(attempt.run)
             if answer is not None:
-                first = Trial(answer, seconds, compiling, attempt.setting)
+                first = Trial(answer, seconds, attempt.setting, with_set_up=whole)
                 if is_good(answer):
                     for faster in _improvements(first, attempt, is_good):
                         sender.send(("good", faster))

@@ -1,6 +1,6 @@
 """Linear algebra over GF(2), on rows of 64-bit words with the lowest bit first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -39,6 +39,13 @@ def integers(rows: Words) -> list[int]:
     """Each row as one of Python's integers."""
     data, size = np.ascontiguousarray(rows, "<u8").tobytes(), 8 * rows.shape[1]
     return [int.from_bytes(data[at : at + size], "little") for at in range(0, len(data), size)]
+
+
+def rows_of(numbers: Sequence[int], bits: int) -> Words:
+    """The inverse of `integers`, for numbers of at most so many bits."""
+    words = word_count(bits)
+    data = b"".join([number.to_bytes(8 * words, "little") for number in numbers])
+    return np.frombuffer(data, "<u8").astype(np.uint64).reshape(len(numbers), words)
 
 
 def set_bits(rows: Words) -> tuple[Integers, Integers]:

@@ -17,9 +17,9 @@ import numpy as np
 from quasiframe.circuit.question import Term
 from quasiframe.clifford.binary import Span, products, reached, word_count
 from quasiframe.clifford.pieces import EFFECT, NOISE
-from quasiframe.clifford.tableau import Pushed, push, starts
+from quasiframe.clifford.tableau import Pushed, push
 from quasiframe.clifford.translation import translate
-from quasiframe.runtime.arrays import Array, Integers, Real, Words
+from quasiframe.runtime.arrays import Array, Integers, Real, Words, runs, starts
 from quasiframe.runtime.budget import Budget
 
 _COPIES_OF_STRINGS = 6
@@ -127,12 +127,6 @@ def _simplified(pushed: Pushed, scale: float, qubits: int, budget: Budget) -> Cl
         first_entries=starts([len(table) for table in tables])[steps[::-1]],
         tables=np.array([number for table in tables for number in table], np.float64),
     )
-
-
-def runs(firsts: Integers, sizes: Integers) -> Integers:
-    """The indices first, first + 1, … of each run, one run after another."""
-    offsets = starts(sizes)
-    return np.repeat(firsts - offsets[:-1], sizes) + np.arange(offsets[-1])
 
 
 def _live_steps(strings: Words, kinds: Integers, sizes: Integers, budget: Budget) -> Array:

@@ -6,14 +6,13 @@ each qubit, so that a gate costs a few products of rows.
 """
 
 import itertools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from quasiframe.clifford.binary import STAGE, slices, word_count
 from quasiframe.clifford.pieces import CLIFFORD, FACTOR, Decomposition, Piece
-from quasiframe.runtime.arrays import Integers, Words
+from quasiframe.runtime.arrays import Integers, Words, starts
 from quasiframe.runtime.bitwise import popcount
 from quasiframe.runtime.budget import Budget
 from quasiframe.runtime.compiled import kernel
@@ -95,13 +94,6 @@ def push(circuit: QubitCircuit, budget: Budget) -> Pushed:
             program, part.start, part.stop, strings, phases, steps, 2 * circuit.qubits, row, step
         )
     return Pushed(pieces, steps[:step], strings[output:], phases[output:])
-
-
-def starts(lengths: Sequence[int] | Integers) -> Integers:
-    """Where each of some consecutive runs begins, and where the last one ends."""
-    result = np.zeros(len(lengths) + 1, np.int64)
-    result[1:] = np.cumsum(lengths)
-    return result
 
 
 @kernel

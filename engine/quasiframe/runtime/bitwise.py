@@ -4,7 +4,11 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numba
+import numpy as np
 from numba.extending import intrinsic
+
+MIXER = np.uint64(0x9E3779B97F4A7C15)
+"""2⁶⁴ over the golden ratio: a product with it spreads a word's bits, for hashing."""
 
 
 def _popcount(_context: object, word: object) -> tuple[object, Callable[..., object]]:

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from quasiframe.clifford.binary import rows_of
 from quasiframe.methods.contraction.costs import ENTRY_IN_MULTIPLICATIONS
 from quasiframe.network.contraction import Path, Shapes
 from quasiframe.runtime.arrays import Integers, Real, Words
@@ -30,10 +31,8 @@ def anneal(shapes: Shapes, path: Path, sweeps: int, seed: int, budget: Budget) -
         sum((1 << starts[index + 1]) - (1 << starts[index]) for index in indices)
         for indices in (*shapes.inputs, shapes.output)
     ]
-    words = starts[-1] // 64 + 1
-    legs = np.zeros((2 * leaves - 1, words), np.uint64)
-    packed = b"".join(mask.to_bytes(8 * words, "little") for mask in masks)
-    rows = np.frombuffer(packed, "<u8").reshape(leaves + 1, words)
+    rows = rows_of(masks, starts[-1] + 1)
+    legs = np.zeros((2 * leaves - 1, rows.shape[1]), np.uint64)
     legs[:leaves] = rows[:-1]
     children = np.full((2 * leaves - 1, 2), -1, np.int64)
     children[leaves:] = path

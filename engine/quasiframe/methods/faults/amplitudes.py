@@ -5,15 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quasiframe.runtime.arrays import Complex, Integers, Real, Words
-from quasiframe.runtime.bitwise import popcount
+from quasiframe.runtime.bitwise import MIXER, popcount
 from quasiframe.runtime.compiled import kernel
 
 TURN, GROW, PROJECT, MEAN = range(4)
 
 NEGLIGIBLE = 1e-26
 """No step raises the norm, so a state whose squared norm is below this is given up."""
-
-MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Steps(NamedTuple):

@@ -10,10 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quasiframe.clifford.binary import products, set_bits
-from quasiframe.clifford.form import runs
-from quasiframe.clifford.tableau import starts
 from quasiframe.methods.faults.noise import Noise
-from quasiframe.runtime.arrays import Integers, Real, Words
+from quasiframe.runtime.arrays import Integers, Real, Words, runs, starts
 from quasiframe.runtime.budget import Budget
 
 _MAX_RATE = 0.7

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.clifford.form import runs
 from quasiframe.methods.faults.buckets import Buckets
 from quasiframe.methods.faults.signatures import hashed
-from quasiframe.runtime.arrays import Integers, Real, Words
+from quasiframe.runtime.arrays import Integers, Real, Words, runs
 
 BATCH = 1 << 13
 

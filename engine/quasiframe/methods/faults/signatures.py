@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.clifford.binary import products, transposed, word_count
-from quasiframe.methods.faults.amplitudes import MIXER
+from quasiframe.clifford.binary import products, rows_of, transposed, word_count
 from quasiframe.methods.faults.program import Program
 from quasiframe.runtime.arrays import Words
+from quasiframe.runtime.bitwise import MIXER
 from quasiframe.runtime.budget import Budget
 
 
@@ -62,15 +62,9 @@ def signatures(program: Program, variables: int, opened: int) -> Signatures:
             free.append(bit.bit_length() - 1)
     rows += [check for check in checks if check] or [0]
     rows += [0] * (-len(rows) % 64)
-    columns = transposed(_words(rows, variables + 1 + opened))
-    parities = _words([row & one - 1 for row in rows], variables)
+    columns = transposed(rows_of(rows, variables + 1 + opened))
+    parities = rows_of([row & one - 1 for row in rows], variables)
     return Signatures(sign_words, parities, columns[variables].copy(), columns[free])
-
-
-def _words(rows: list[int], bits: int) -> Words:
-    size = 8 * word_count(bits)
-    data = b"".join(row.to_bytes(size, "little") for row in rows)
-    return np.frombuffer(data, "<u8").reshape(len(rows), -1).astype(np.uint64)
 
 
 def hashed(rows: Words) -> Words:

@@ -24,7 +24,6 @@ modeled nanoseconds, and VISITS the entries that entered each step.
 RESIDUE = 2e-15
 """A sum this much smaller than its parts is what rounding left of a cancellation."""
 
-MIXER = np.uint64(0x9E3779B97F4A7C15)
 _SINKING = 0.95
 
 

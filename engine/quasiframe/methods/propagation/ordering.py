@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quasiframe.clifford.binary import unpacked, word_count
+from quasiframe.clifford.binary import rows_of, unpacked, word_count
 from quasiframe.runtime.arrays import Integers
 from quasiframe.runtime.budget import Budget
 
@@ -27,8 +27,7 @@ def closing_order(needs: Sequence[int], steps: int, budget: Budget) -> Integers:
     Each of `needs` has a bit for every step that one wire waits for, directly or through others.
     """
     words = word_count(steps)
-    packed = b"".join([need.to_bytes(8 * words, "little") for need in needs])
-    waiting = np.frombuffer(packed, "<u8").reshape(-1, words).T.copy()
+    waiting = rows_of(needs, steps).T.copy()
     costs = np.bitwise_count(waiting).sum(axis=0, dtype=np.int64)
     turns = np.full(64 * words, len(needs))
     for turn in range(len(needs)):

@@ -7,11 +7,11 @@ import itertools
 
 import numpy as np
 
-from quasiframe.clifford.binary import products, swapped, transposed
+from quasiframe.clifford.binary import integers, products, swapped, transposed
 from quasiframe.clifford.form import CliffordForm
 from quasiframe.clifford.pieces import NOISE
 from quasiframe.methods.propagation.ordering import affordable, closing_order
-from quasiframe.runtime.arrays import Integers, Words
+from quasiframe.runtime.arrays import Integers
 from quasiframe.runtime.budget import Budget
 
 _MAX_COMPARED_WORDS = 200_000_000
@@ -41,13 +41,13 @@ def pauli_order(form: CliffordForm, budget: Budget) -> Integers:
     parents = []
     for step, (first, last) in enumerate(itertools.pairwise(form.first_strings.tolist())):
         before = 0
-        for row in range(first, last):
-            before |= _integer(conflicts[row])
+        for row in integers(conflicts[first:last]):
+            before |= row
         need, latest = closure(before & ((1 << first) - 1) & (branching if noise[step] else -1))
         needs += [need | ((1 << last) - (1 << first))] * (last - first)
         parents.append(latest)
 
-    flips = [_integer(column) for column in transposed(form.strings)[: form.qubits]]
+    flips = integers(transposed(form.strings)[: form.qubits])
     # A qubit closes in two stages: it is pruned, and when noise has done with it, merged.
     stages = dict.fromkeys([*(flipping & branching for flipping in flips), *flips])
     order = closing_order([closure(stage)[0] & branching for stage in stages], rows, budget)
@@ -56,7 +56,3 @@ def pauli_order(form: CliffordForm, budget: Budget) -> Integers:
     for index in np.flatnonzero(noise):
         times[index] = max([places[row] for row in parents[index]], default=-1) + 0.5
     return np.argsort(times, kind="stable")
-
-
-def _integer(words: Words) -> int:
-    return int.from_bytes(words.astype("<u8", copy=False).tobytes(), "little")

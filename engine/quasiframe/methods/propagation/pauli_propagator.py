@@ -3,9 +3,8 @@
 import numpy as np
 
 from quasiframe.clifford.binary import products, set_bits
-from quasiframe.clifford.form import CliffordForm, runs
+from quasiframe.clifford.form import CliffordForm
 from quasiframe.clifford.pieces import EFFECT, NOISE
-from quasiframe.clifford.tableau import starts
 from quasiframe.methods.propagation.operator_sum import OperatorSum, Propagator
 from quasiframe.methods.propagation.pauli_order import pauli_order
 from quasiframe.methods.propagation.pauli_steps import (
@@ -18,7 +17,7 @@ from quasiframe.methods.propagation.pauli_steps import (
     PauliSteps,
     take_steps,
 )
-from quasiframe.runtime.arrays import Words
+from quasiframe.runtime.arrays import Words, runs, starts
 from quasiframe.runtime.budget import Budget
 
 

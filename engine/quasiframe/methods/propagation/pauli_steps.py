@@ -13,7 +13,6 @@ from quasiframe.clifford.pieces import EFFECT, NOISE, ROTATION
 from quasiframe.methods.propagation.costs import DAMP_NS, PAIR_NS, SCAN_NS, STEP_NS
 from quasiframe.methods.propagation.operator_sum import (
     DROPPED,
-    MIXER,
     RESIDUE,
     SQUARES,
     WORK,
@@ -22,7 +21,7 @@ from quasiframe.methods.propagation.operator_sum import (
     open_step,
 )
 from quasiframe.runtime.arrays import Array, Integers, Real, Words
-from quasiframe.runtime.bitwise import popcount
+from quasiframe.runtime.bitwise import MIXER, popcount
 from quasiframe.runtime.compiled import kernel
 
 PRUNE, MERGE = 5, 6

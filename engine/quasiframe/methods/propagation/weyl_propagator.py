@@ -9,13 +9,12 @@ import numpy as np
 from quasiframe.circuit.operation import Operation, Space
 from quasiframe.circuit.question import Term
 from quasiframe.clifford.binary import word_count
-from quasiframe.clifford.tableau import starts
 from quasiframe.methods.propagation.operator_sum import OperatorSum, Propagator
 from quasiframe.methods.propagation.ordering import STAGE, affordable, closing_order
 from quasiframe.methods.propagation.weyl_steps import FIRST_ROW, WeylSteps, take_steps
 from quasiframe.methods.propagation.weyl_tables import Table, action_table, field_bits, table
 from quasiframe.network.transfer import effect_transfer, state_transfer, transfer_size
-from quasiframe.runtime.arrays import Complex, Real
+from quasiframe.runtime.arrays import Complex, Real, starts
 from quasiframe.runtime.budget import Budget
 
 _BYTES_PER_TRANSFER_ENTRY = 96

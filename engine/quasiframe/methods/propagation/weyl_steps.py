@@ -11,7 +11,6 @@ import numpy as np
 from quasiframe.methods.propagation.costs import BRANCH_NS, GROUP_NS, READ_NS, STEP_NS, WRITE_NS
 from quasiframe.methods.propagation.operator_sum import (
     DROPPED,
-    MIXER,
     RESIDUE,
     SQUARES,
     WORK,
@@ -20,6 +19,7 @@ from quasiframe.methods.propagation.operator_sum import (
     open_step,
 )
 from quasiframe.runtime.arrays import Array, Complex, Integers, Real, Words
+from quasiframe.runtime.bitwise import MIXER
 from quasiframe.runtime.compiled import kernel
 
 _ONE = np.uint64(1)

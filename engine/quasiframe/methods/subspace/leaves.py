@@ -13,12 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quasiframe.clifford.binary import STAGE, Span, integers, packed, transposed, word_count
+from quasiframe.clifford.binary import (
+    STAGE,
+    Span,
+    integers,
+    packed,
+    rows_of,
+    transposed,
+    word_count,
+)
 from quasiframe.clifford.pieces import NOISE, ROTATION
-from quasiframe.clifford.tableau import starts
 from quasiframe.methods.subspace.merging import ROUNDING, UNDERFLOW
 from quasiframe.methods.subspace.parity_sum import ParitySum
-from quasiframe.runtime.arrays import Integers, Real, Words
+from quasiframe.runtime.arrays import Integers, Real, Words, starts
 from quasiframe.runtime.budget import Budget
 
 
@@ -79,9 +86,7 @@ def gather_leaves(total: ParitySum, budget: Budget) -> Leaves:
     hosts = sorted(hosts, key=lambda host: host.position) or [_new_host([], 0)]
     axes = [parity for host in hosts for parity in host.basis]
     axes += [row & ~one for row in rows[int(total.sizes.sum()) :]]
-    size = 8 * word_count(total.bits)
-    data = b"".join([parity.to_bytes(size, "little") for parity in axes])
-    parities = np.frombuffer(data, "<u8").astype(np.uint64).reshape(len(axes), size // 8)
+    parities = rows_of(axes, total.bits)
     sizes = [len(host.basis) for host in hosts]
     moves = _moves(parities, total.bits, budget)
     shares = np.repeat([host.roundings for host in hosts], 1 << np.array(sizes)) * ROUNDING

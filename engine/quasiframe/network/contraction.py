@@ -203,3 +203,13 @@ def cheap_program(shapes: Shapes) -> Program:
     """The better of opt_einsum's greedy path and the tensors' own order."""
     paths = greedy_path(shapes), ordered_path(len(shapes.inputs))
     return min((compile_path(shapes, path) for path in paths), key=lambda program: program.seconds)
+
+
+def postorder(children: Sequence[Sequence[int]], leaves: int) -> list[int]:
+    """The inner nodes of a binary tree whose root is node 2·`leaves` − 2, children first."""
+    order, waiting = [], [2 * leaves - 2]
+    while waiting:
+        if (node := waiting.pop()) >= leaves:
+            order.append(node)
+            waiting += children[node]
+    return order[::-1]

@@ -12,7 +12,7 @@ import numpy as np
 
 from quasiframe.clifford.binary import rows_of
 from quasiframe.methods.contraction.costs import ENTRY_IN_MULTIPLICATIONS
-from quasiframe.network.contraction import Path, Shapes
+from quasiframe.network.contraction import Path, Shapes, postorder
 from quasiframe.runtime.arrays import Integers, Real, Words
 from quasiframe.runtime.bitwise import popcount
 from quasiframe.runtime.budget import Budget
@@ -63,14 +63,9 @@ def _open_legs(children: Integers, legs: Words, output: Words) -> None:
 
 
 def _path(children: list[list[int]], leaves: int) -> Path:
-    order, stack = [], [len(children) - 1]
-    while stack:
-        node = stack.pop()
-        if node >= leaves:
-            order.append(node)
-            stack += children[node]
-    number = {node: at for at, node in enumerate(reversed(order), leaves)}
-    pairs = [children[node] for node in reversed(order)]
+    order = postorder(children, leaves)
+    number = {node: at for at, node in enumerate(order, leaves)}
+    pairs = [children[node] for node in order]
     return [(number.get(left, left), number.get(right, right)) for left, right in pairs]
 
 

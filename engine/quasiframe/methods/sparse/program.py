@@ -11,6 +11,7 @@ from quasiframe.circuit.wires import Wires
 from quasiframe.methods.sparse import costs
 from quasiframe.methods.sparse.fusion import branches
 from quasiframe.methods.sparse.maps import NEGLIGIBLE
+from quasiframe.network.light_cone import reaching
 from quasiframe.network.state_vector.gates import rank_one
 
 
@@ -71,12 +72,8 @@ def program_for(operations: list[Operation], terms: Sequence[Term]) -> Program:
     A cone may hold the first half of a compiled gate without the second, which undoes its branches.
     """
     reached = {wire for term in terms for wire in (*term.effects, *term.open)}
-    cone = []
-    for operation in reversed(operations):
-        if not reached.isdisjoint(operation.outputs):
-            reached.update(operation.inputs)
-            cone.append(operation)
-    programs = [Program(cone[::-1], reached, terms)]
+    cone = reaching(operations, reached)
+    programs = [Program(cone, reached, terms)]
     if len(cone) < len(operations):
         programs.append(Program(operations, set(range(len(terms[0].wires.spaces))), terms))
     return min(programs, key=lambda program: program.seconds(0, 1.0))

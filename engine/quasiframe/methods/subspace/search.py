@@ -14,6 +14,7 @@ from quasiframe.clifford.binary import packed, products, unpacked
 from quasiframe.methods.subspace import costs
 from quasiframe.methods.subspace.leaves import Leaves
 from quasiframe.methods.subspace.tree import Tree
+from quasiframe.network.contraction import ordered_path, postorder
 from quasiframe.runtime.arrays import Integers, Real, Words
 from quasiframe.runtime.budget import Budget
 from quasiframe.runtime.compiled import kernel
@@ -55,8 +56,7 @@ def leaf_matrices(leaves: Leaves, budget: Budget) -> Words:
 
 def chain(count: int) -> Integers:
     """The children of each merge, in the tree that takes the leaves in order."""
-    merges = np.arange(count - 1)
-    return np.column_stack([np.where(merges == 0, 0, merges + count - 1), merges + 1])
+    return np.array(ordered_path(count), np.int64).reshape(-1, 2)
 
 
 def measured(matrices: Words, children: Integers) -> Tree:
@@ -102,27 +102,18 @@ def _tree(nodes: _Nodes) -> Tree:
     count = len(nodes.ranks) // 2
     children, sizes = nodes.children.tolist(), (2.0**nodes.ranks).tolist()
     peaks = sizes.copy()
-    for node in _postorder(children, count):
+    for node in postorder(children, count):
         children[node].sort(key=lambda child: sizes[child] - peaks[child])
         first, second = children[node]
         during = max(peaks[second], sizes[second] + sizes[node])
         peaks[node] = max(peaks[first], sizes[first] + during)
-    order = np.array(_postorder(children, count), np.int64)
+    order = np.array(postorder(children, count), np.int64)
     numbers = np.arange(2 * count)
     numbers[order] = np.arange(count, 2 * count - 1)
     products = float((2.0 ** nodes.spans[order]).sum())
     entries = float((2.0 ** nodes.ranks[order]).sum())
     width = int(nodes.ranks[:-2].max())
     return Tree(numbers[np.array(children, np.int64)[order]], width, products, entries, peaks[-3])
-
-
-def _postorder(children: list[list[int]], count: int) -> list[int]:
-    order, waiting = [], [2 * count - 2]
-    while waiting:
-        if (node := waiting.pop()) >= count:
-            order.append(node)
-            waiting += children[node]
-    return order[::-1]
 
 
 @kernel

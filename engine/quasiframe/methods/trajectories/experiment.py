@@ -9,7 +9,7 @@ from quasiframe.circuit.classical import stochastic
 from quasiframe.circuit.operation import Action, Operation, Space, is_diagonal
 from quasiframe.circuit.question import Term
 from quasiframe.methods.estimator import Task
-from quasiframe.network.light_cone import light_cone
+from quasiframe.network.light_cone import light_cone, reaching
 from quasiframe.network.state_vector.gates import rank_one
 from quasiframe.runtime.arrays import Complex, Real
 
@@ -99,15 +99,13 @@ def _on_one_cone(terms: Sequence[Term]) -> list[Term]:
     touched: set[int] = set()
     body: list[Operation] = []
     final: list[Operation] = []
-    for operation in reversed(terms[0].operations):
+    for operation in reversed(reaching(terms[0].operations, reached)):
         action, inputs, outputs = operation
-        if not reached.isdisjoint(outputs):
-            reached.update(inputs)
-            if not action.is_quantum and len(inputs) == 1 and touched.isdisjoint(outputs):
-                final.append(operation)
-            else:
-                body.append(operation)
-                touched.update(inputs)
+        if not action.is_quantum and len(inputs) == 1 and touched.isdisjoint(outputs):
+            final.append(operation)
+        else:
+            body.append(operation)
+            touched.update(inputs)
     body.reverse()
     final.reverse()
     terms = [light_cone(term._replace(operations=final)) for term in terms]

@@ -101,8 +101,6 @@ def _may_forget(action: Action) -> bool:
 
 def _rule(action: Action, passing: tuple[bool, ...], before: _Levels) -> _Rule:
     """Output k is input k if it is `passing`, and otherwise a new digit."""
-    shape = [space.dimension for space in action.outputs + action.inputs]
-    kraus = action.kraus.reshape(-1, *shape)
     after = sure = _levels_after(action, before)
     if len(passing) == 1 and action.is_unitary:
         return _Rule(after, None)
@@ -120,7 +118,7 @@ def _rule(action: Action, passing: tuple[bool, ...], before: _Levels) -> _Rule:
     if None in fixed and None not in before:
         # A digit that is drawn at random needs a wire to be drawn from.
         return _Rule(after, None)
-    rest = kraus[(slice(None), *_index(fixed + before))]
+    rest = action.tensor[(slice(None), *_index(fixed + before))]
     pieces = _remainder(action, rest, passing, fixed, before) if None in fixed else []
     for at, (space, level) in enumerate(zip(action.outputs, fixed, strict=True)):
         start = (before[at] or 0) if passing[at] else 0

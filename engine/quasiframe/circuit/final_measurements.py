@@ -27,7 +27,7 @@ def final_measurements(operations: Sequence[Operation]) -> Ending:
 
     A measurement is final if only noise and final measurements follow it and no condition reads it.
     """
-    measurements = {at for at, step in enumerate(operations) if _is_measurement(step.action)}
+    measurements = {at for at, step in enumerate(operations) if is_measurement(step.action)}
     read: set[int] = set()
     while True:
         final = _unread(operations, read)
@@ -44,7 +44,7 @@ def _unread(operations: Sequence[Operation], read: set[int]) -> set[int]:
     busy, places = set(read), set()
     for at in reversed(range(len(operations))):
         action, inputs, outputs = step = operations[at]
-        if _is_measurement(action) and busy.isdisjoint(outputs):
+        if is_measurement(action) and busy.isdisjoint(outputs):
             places.add(at)
         elif not _is_passive(action) or not busy.isdisjoint(_changed(step)):
             busy.update(inputs, outputs)
@@ -64,9 +64,6 @@ def _with_consequences(operations: Sequence[Operation], final: set[int]) -> Endi
         elif not measured.isdisjoint(step.inputs) and _is_noise(step.action):
             ending.places.add(at)
     return ending
-
-
-_is_measurement = per_action(is_measurement)
 
 
 def _is_passive(action: Action) -> bool:
@@ -98,8 +95,7 @@ def _changed(step: Operation) -> list[int]:
 @per_action
 def _copies(action: Action) -> list[tuple[int, int]]:
     """The pairs of an input and an output of a classical action that always hold the same level."""
-    shape = [space.dimension for space in action.outputs + action.inputs]
-    levels = np.nonzero(action.kraus.any(axis=0).reshape(shape))
+    levels = np.nonzero(action.tensor.any(axis=0))
     after, before = levels[: len(action.outputs)], levels[len(action.outputs) :]
     return [
         (old, new)
@@ -127,7 +123,7 @@ def warn_if_dephased(
             if action.name == CHANGE_OF_BASIS and len(inputs) == 1 and wire not in bases:
                 bases[wire] = action.kraus[0]
                 continue
-            if _is_measurement(action):
+            if is_measurement(action):
                 measured.add(wire)
         ending.difference_update(inputs)
     dephased = {

@@ -46,6 +46,11 @@ class Action:
         is_quantum = True not in [space.classical for space in self.inputs + self.outputs]
         vars(self).update(is_quantum=is_quantum, is_unitary=is_quantum and len(self.kraus) == 1)
 
+    @property
+    def tensor(self) -> Complex:
+        """`kraus` with an axis for the operator, then for each output, then for each input."""
+        return self.kraus.reshape(-1, *[space.dimension for space in self.outputs + self.inputs])
+
     @functools.cached_property
     def residue(self) -> float:
         """A bound on its distance, in diamond norm, from the polar factor's exact channel.

@@ -42,6 +42,17 @@ class Term(NamedTuple):
     wires: Wires
     open: tuple[int, ...] = ()
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The dimensions of the open wires."""
+        return tuple(self.wires.spaces[wire].dimension for wire in self.open)
+
+    @property
+    def used_wires(self) -> set[int]:
+        """Those that an operation takes in, or that the term reads."""
+        entering = {wire for operation in self.operations for wire in operation.inputs}
+        return entering.union(self.effects, self.open)
+
 
 @dataclass(frozen=True)
 class Question:

@@ -40,8 +40,8 @@ class _Reading(NamedTuple):
 
 @per_action
 def _reading(action: Action) -> _Reading:
-    count, shape = len(action.outputs), [s.dimension for s in action.outputs + action.inputs]
-    _, *levels = np.nonzero(action.kraus.reshape(-1, *shape))
+    count, tensor = len(action.outputs), action.tensor
+    _, *levels = np.nonzero(tensor)
     unchanged = tuple(
         at
         for at, space in enumerate(action.inputs[:count])
@@ -51,7 +51,7 @@ def _reading(action: Action) -> _Reading:
     is_certain = len(levels[0]) == action.kraus.shape[2]
     if not (is_classical and is_certain and set(unchanged) >= set(range(count - 1))):
         return _Reading(unchanged, None, False)
-    table = np.array([shape, *zip(*levels, strict=True)]).tobytes()
+    table = np.array([tensor.shape[1:], *zip(*levels, strict=True)]).tobytes()
     is_copy = action.outputs == action.inputs * 2 and np.array_equal(levels[0], levels[1])
     return _Reading(unchanged, table, is_copy)
 

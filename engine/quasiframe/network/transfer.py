@@ -37,13 +37,11 @@ def change_legs(tensor: Array, matrices: Iterable[Array]) -> Array:
 def superoperator(action: Action) -> Complex:
     """Σ K ⊗ K*, with the ket and bra axes of each wire together; a classical wire has only one."""
     spaces = action.outputs + action.inputs
-    shape = [space.dimension for space in spaces]
-    count = len(spaces)
+    kraus, count = action.tensor, len(spaces)
     if action.is_quantum:
         flat = action.kraus.reshape(len(action.kraus), -1)
-        doubled = (flat.T @ flat.conj()).reshape(shape * 2)
+        doubled = (flat.T @ flat.conj()).reshape(kraus.shape[1:] * 2)
         return doubled.transpose([leg + side for leg in range(count) for side in (0, count)])
-    kraus = action.kraus.reshape(-1, *shape)
     kets = list(range(1, count + 1))
     bras = [
         ket if space.classical else ket + count for ket, space in zip(kets, spaces, strict=True)

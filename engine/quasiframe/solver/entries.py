@@ -35,7 +35,7 @@ class DistributionEvidence(Evidence):
     def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
         super().__init__(task, accuracy, nobody)
         (term,) = task.question.terms
-        self.shape = tuple(term.wires.spaces[wire].dimension for wire in term.open)
+        self.shape = term.shape
         self.is_conditional = bool(term.effects)
         task.is_relative = accuracy.is_relative or self.is_conditional
         if accuracy.is_relative:

@@ -33,7 +33,7 @@ class OutcomeByOutcome(Estimator):
         self.methods = methods
         self.certain = [method for method in methods if not method.draws_samples]
         (self.term,) = task.question.terms
-        self.shape = tuple(self.term.wires.spaces[wire].dimension for wire in self.term.open)
+        self.shape = self.term.shape
         self.is_quick: bool | None = None if self.certain else False
         self.rounds, self.last_epsilon = 0, math.inf
         self.warning: str | None = None

@@ -44,8 +44,7 @@ def compile_programs(task: Task) -> list[Program]:
 
 
 def _compiled(cone: Term, terms: list[Term], budget: Budget) -> Program:
-    wires = set(cone.effects).union(*(operation.inputs for operation in cone.operations))
-    kets = {wire: initial_ket(cone.wires, wire, SUBJECT) for wire in sorted(wires)}
+    kets = {wire: initial_ket(cone.wires, wire, SUBJECT) for wire in sorted(cone.used_wires)}
     dimensions = {wire: len(ket) for wire, ket in kets.items()}
     gates = list(fused_gates(cone.operations, dimensions, {}, budget))
     edges = {frozenset(gate.wires) for gate in gates if len(gate.wires) == 2}

@@ -79,8 +79,7 @@ def transfer_network(term: Term, budget: Budget) -> Network:
 
 @per_action
 def ket_tensor(action: Action) -> KetTensor:
-    shape = [space.dimension for space in action.outputs + action.inputs]
-    tensor = action.kraus.reshape(-1, *shape)
+    tensor = action.tensor
     through: list[bool] = []
     for leg, (before, after) in enumerate(zip(action.inputs, action.outputs, strict=False)):
         axis = 1 + len(action.outputs) + through.count(False)

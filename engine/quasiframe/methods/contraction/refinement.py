@@ -94,5 +94,5 @@ class Refinement:
 
 
 def _as_ket(term: Term, value: Real, additive: float = 0.0) -> _Bounded:
-    wires, drift = rounding.wires_of(term), exact.drift(term.operations)
-    return _Bounded(value, exact.amplitude_error(term, wires, value, drift, additive))
+    drift = exact.drift(term.operations)
+    return _Bounded(value, exact.amplitude_error(term, term.used_wires, value, drift, additive))

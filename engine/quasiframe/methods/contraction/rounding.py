@@ -38,7 +38,7 @@ def tail_error(tail: Iterable[Operation]) -> float:
 
 def allowance(term: Term) -> float:
     """The question's allowance for this term's operations and wires alone."""
-    return _allowance(term.operations, [term.wires.spaces[wire] for wire in wires_of(term)])
+    return _allowance(term.operations, [term.wires.spaces[wire] for wire in term.used_wires])
 
 
 def _allowance(operations: Sequence[Operation], spaces: Iterable[Space]) -> float:
@@ -68,9 +68,4 @@ def absolute_error(term: Term, network: Network, program: SlicedProgram, budget:
         error = high - low + 3 * growth * high
         if network.is_amplitude:
             error = error * (2 * high + error)
-        return np.asarray(error + inexact_ends(term, wires_of(term)))
-
-
-def wires_of(term: Term) -> set[int]:
-    """Those that take part in a term that is cut to its cone."""
-    return {wire for step in term.operations for wire in step.inputs}.union(term.effects, term.open)
+        return np.asarray(error + inexact_ends(term, term.used_wires))

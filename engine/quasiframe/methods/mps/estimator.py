@@ -118,8 +118,7 @@ class MatrixProduct(Estimator):
         levels = max(sum(stretch.chain.dimensions) for stretch in program)
         blocks = (block for stretch in program for layer in stretch.layers for block in layer)
         widest = max((len(block.matrix) for block in blocks), default=2)
-        term = self.task.question.terms[0]
-        outcomes = math.prod(term.wires.spaces[wire].dimension for wire in term.open)
+        outcomes = math.prod(self.task.question.terms[0].shape)
         each = costs.bytes_per_squared_bond(min(states, 8) * levels, widest, outcomes)
         self.task.budget.check_memory(each, "a matrix product state", "use another method")
         return min(math.isqrt(int(self.task.budget.room / each)), costs.MAX_BOND)

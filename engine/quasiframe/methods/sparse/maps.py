@@ -81,8 +81,7 @@ class Map:
 @per_action
 def map_of(action: Action) -> Map:
     """The action's isometry, up to a global phase."""
-    shape = [space.dimension for space in action.outputs + action.inputs]
-    kraus, count = action.kraus.reshape(-1, *shape), len(action.outputs)
+    kraus, count = action.tensor, len(action.outputs)
     kept = np.abs(kraus) > NEGLIGIBLE
     labels, *levels = np.nonzero(kept)
     for at, space in enumerate(action.inputs):

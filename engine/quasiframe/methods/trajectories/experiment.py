@@ -50,8 +50,7 @@ def experiment(task: Task) -> Experiment:
         terms = task.terms if len(terms) == 1 else _on_one_cone(terms)
     first = terms[0]
     spaces = first.wires.spaces
-    used = {wire for term in terms for wire in (*term.effects, *term.open)}
-    used.update(wire for operation in first.operations for wire in operation.inputs)
+    used = first.used_wires.union(*[term.effects for term in terms])
     kets, preparations = {}, []
     for wire in sorted(used):
         state, space = first.wires.state(wire), spaces[wire]
@@ -61,8 +60,8 @@ def experiment(task: Task) -> Experiment:
         if not space.classical:
             kets[wire] = np.eye(space.dimension, dtype=np.complex128)[0] if ket is None else ket
     coefficients = np.array([term.coefficient for term in terms])
-    shape = tuple(spaces[wire].dimension for wire in first.open)
-    readout = Readout(coefficients, [term.effects for term in terms], first.open, shape, confusions)
+    products = [term.effects for term in terms]
+    readout = Readout(coefficients, products, first.open, first.shape, confusions)
     return Experiment(kets, preparations + first.operations, readout)
 
 

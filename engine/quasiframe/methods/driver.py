@@ -41,9 +41,7 @@ class Driver(NamedTuple):
 
         `most_seconds` is by the cost model, so that the stop is repeatable.
         """
-        executor = until(
-            self.executor or self._threads(run), self.budget.start + self.budget.seconds
-        )
+        executor = until(self.executor or self._threads(run), self.budget.deadline)
         if self.checkpoint is not None:
             run = self.checkpoint.resumed(run)
             self.checkpoint.save(run)

@@ -132,6 +132,11 @@ class Budget:
         return self.seconds - self.elapsed
 
     @property
+    def deadline(self) -> float:
+        """By `time.monotonic()`."""
+        return self.start + self.seconds
+
+    @property
     def room(self) -> float:
         return self.memory - self.held
 
@@ -148,7 +153,7 @@ class Budget:
                 f"max_seconds={self.seconds:g} passed during {stage}; raise max_seconds"
             )
 
-    def check_memory(self, needed: float, work: str, remedy: str) -> None:
+    def check_memory(self, needed: float, work: str, remedy: str = "use another method") -> None:
         if needed > self.room:
             raise MemoryLimitError(
                 f"{work} needs {format_bytes(self.held + needed)}, and max_memory is "

@@ -69,7 +69,7 @@ class BeliefPropagation(Estimator):
                 f"a wire meets more than {costs.MAX_DEGREE} others, which is too many for "
                 f"{SUBJECT} on the circuit's graph; use another method"
             )
-        self.task.budget.check_memory(least.bytes, SUBJECT, "use another method")
+        self.task.budget.check_memory(least.bytes, SUBJECT)
 
     def _next_bond(self, seconds: float) -> int:
         """Twice the last; or, if no other run would fit after that, the largest that fits, or 0."""

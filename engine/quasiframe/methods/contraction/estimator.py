@@ -74,7 +74,7 @@ class Contraction(Estimator):
     def _refuse(self, search: PathSearch) -> None:
         """Not even slicing brings the contraction within the memory limit."""
         needed = min(search.bytes, self.vectors.bytes)
-        self.task.budget.check_memory(needed, "exact contraction", "use another method")
+        self.task.budget.check_memory(needed, "exact contraction")
 
     def _contract(self, search: PathSearch) -> Finding:
         task = self.task

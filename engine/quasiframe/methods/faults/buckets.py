@@ -75,7 +75,7 @@ def _ordered_checks(checks: Words, rates: Real, budget: Budget) -> tuple[Integer
     """The checks, each time the one whose bucket is lightest; and the part of each fault."""
     count = 64 * checks.shape[1]
     needed = _BYTES_PER_FAILURE * int(np.bitwise_count(checks).sum()) + 8 * checks.shape[1] * count
-    budget.check_memory(needed, "the table of faults", "use another method")
+    budget.check_memory(needed, "the table of faults")
     faults, failed = set_bits(checks)
     sizes = np.bincount(faults, minlength=len(checks))
     firsts, ends = starts(sizes), starts(np.bincount(failed, minlength=count))

@@ -78,7 +78,7 @@ def shares(model: Model, listed: int, is_split: bool, budget: Budget) -> Iterato
     table = model.table
     (free, free_chances), (pairs, pair_chances) = poisson(table.totals[0]), poisson(table.pair_rate)
     needed = _BYTES_PER_COUNT * len(free) * len(pairs)
-    budget.check_memory(needed, "grouping the faults", "use another method")
+    budget.check_memory(needed, "grouping the faults")
     chances = np.outer(free_chances, pair_chances).ravel()
     free, pairs = np.repeat(free, len(pairs)), np.tile(pairs, len(free))
     order = np.argsort(free + 2 * pairs, kind="stable")

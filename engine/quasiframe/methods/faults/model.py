@@ -24,7 +24,6 @@ from quasiframe.runtime.arrays import Real, Words
 from quasiframe.runtime.budget import Budget
 
 _STAGE = "the evaluation of faults"
-_REMEDY = "use another method"
 _CALL_SECONDS = 0.05
 """The kernels return to Python this often."""
 
@@ -121,27 +120,27 @@ class Model:
 
 
 def model_of(term: Term, budget: Budget) -> Model:
-    budget.check_memory(_BATCH, "the table of faults", _REMEDY)
+    budget.check_memory(_BATCH, "the table of faults")
     form = clifford_form(term, budget)
     if form is None:
         raise UnsupportedError(
             "drawing faults needs a Clifford form that fits in max_memory: qubits, Clifford gates, "
-            f"Pauli rotations, Pauli noise, measurements and resets ({_REMEDY})"
+            "Pauli rotations, Pauli noise, measurements and resets (use another method)"
         )
     variables = 1 + int(np.count_nonzero(form.kinds != NOISE))
     program = None
     if _least_width(form) <= MAX_WIDTH:
-        budget.check_memory(_COPIES_OF_CLASHES * variables**2 / 8, "ordering rotations", _REMEDY)
+        budget.check_memory(_COPIES_OF_CLASHES * variables**2 / 8, "ordering rotations")
         operators = ordered(form, budget)
         program = compiled(operators, budget)
     if program is None:
         raise UnsupportedError(
-            f"drawing faults would need more than {MAX_WIDTH} active qubits ({_REMEDY})"
+            f"drawing faults would need more than {MAX_WIDTH} active qubits (use another method)"
         )
     linear = signatures(program, variables, len(term.open))
     each = _BYTES_PER_RESULT + 8 * len(linear.base)
     needed = costs.vector_bytes(program.width) + each * max(1 << len(linear.free), _BATCH)
-    budget.check_memory(needed, f"evaluating faults on {program.width} active qubits", _REMEDY)
+    budget.check_memory(needed, f"evaluating faults on {program.width} active qubits")
     faults = noise(form, operators.misreadings, linear, budget)
     places = min(1 << min(len(program.signs), 62), _MAX_PLACES if len(faults.rates) else 1)
     while places > 1 and 16 * places * (linear.sign_words + 1) > budget.room - needed:

@@ -57,7 +57,7 @@ def noise(
     sizes = np.diff(form.first_strings)[form.kinds == NOISE]
     words, variables = len(signatures.base), signatures.parities.shape[1]
     needed = 8 * _COPIES * ((words + 4) * int((1 << sizes).sum()) + variables * int(sizes.sum()))
-    budget.check_memory(needed, "the table of faults", "use another method")
+    budget.check_memory(needed, "the table of faults")
     base, error, count = signatures.base.copy(), 0.0, 1
     parts = [(np.zeros(0, np.int64), np.zeros(0), np.zeros((0, words), np.uint64))]
     for table, generators in _channels(form, misreadings, signatures, budget):

@@ -120,7 +120,7 @@ class MatrixProduct(Estimator):
         widest = max((len(block.matrix) for block in blocks), default=2)
         outcomes = math.prod(self.task.question.terms[0].shape)
         each = costs.bytes_per_squared_bond(min(states, 8) * levels, widest, outcomes)
-        self.task.budget.check_memory(each, "a matrix product state", "use another method")
+        self.task.budget.check_memory(each, "a matrix product state")
         return min(math.isqrt(int(self.task.budget.room / each)), costs.MAX_BOND)
 
     def _finish(self, seconds: float) -> Finding | None:

@@ -122,7 +122,7 @@ class Propagation(Estimator):
             used += propagator.bytes
             self._bytes_per_entry = max(self._bytes_per_entry, propagator.bytes_per_entry)
             least = used + _FEWEST_ENTRIES * self._bytes_per_entry
-            budget.check_memory(least, "propagation", "use another method")
+            budget.check_memory(least, "propagation")
         self.terms, self._memory = terms, budget.memory - used
 
     @property

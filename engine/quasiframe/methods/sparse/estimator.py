@@ -65,7 +65,7 @@ class Sparse(Estimator):
 
     def _plan(self) -> None:
         task, terms = self.task, self.task.question.terms
-        task.budget.check_memory(costs.state_bytes(1, 0), "a sparse state", "use another method")
+        task.budget.check_memory(costs.state_bytes(1, 0), "a sparse state")
         given, key = terms[0].operations, (Sparse, id(terms[0].operations))
         is_first = key not in task.cache
         if is_first:

@@ -78,7 +78,7 @@ class SparseState:
 
     def _check_memory(self, rows: int, entries: int, budget: Budget) -> None:
         work = f"a sparse state of {rows:,} amplitudes"
-        budget.check_memory(self._bytes(rows, entries), work, "use another method")
+        budget.check_memory(self._bytes(rows, entries), work)
 
     def _permute(self, matrix: Map, entering: list[int]) -> list[int]:
         is_tabled = matrix.products > costs.MAX_PRODUCTS

@@ -10,7 +10,7 @@ from quasiframe.methods import exact
 from quasiframe.methods.estimator import Estimator, Finding, Step, Task
 from quasiframe.methods.subspace import costs
 from quasiframe.methods.subspace.parity_sum import parity_sum
-from quasiframe.methods.subspace.plan import REMEDY, WORK, TermPlan, check_fit, form_of, misfit
+from quasiframe.methods.subspace.plan import WORK, TermPlan, check_fit, form_of, misfit
 from quasiframe.methods.subspace.rounding import form_error
 from quasiframe.runtime.budget import format_bytes, format_seconds
 
@@ -93,7 +93,7 @@ class Subspace(Estimator):
         for key, term in zip(self.keys, self.terms, strict=True):
             if key not in self.task.cache and key not in forms:
                 forms[key] = form = form_of(term, budget)
-                budget.check_memory(costs.plan_bytes(form), WORK, REMEDY)
+                budget.check_memory(costs.plan_bytes(form), WORK)
                 budget = budget.holding(costs.KEPT_SHARE * costs.plan_bytes(form))
         self.forms, self.budget = forms, budget
 
@@ -129,7 +129,7 @@ class Subspace(Estimator):
 
     def _refuse(self) -> None:
         width = max(plan.tree.width for plan in self._plans)
-        self.budget.check_memory(self._bytes, f"{WORK}, at a width of {width},", REMEDY)
+        self.budget.check_memory(self._bytes, f"{WORK}, at a width of {width},")
 
     def _run(self) -> Finding:
         task = self.task

@@ -6,7 +6,6 @@ radius that bounds the value's rounding error so far.
 """
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +69,7 @@ def merged(merge: Merge, left: Scaled, right: Scaled, out: Real, budget: Budget)
     if blocks <= _BLOCKS_PER_CALL:
         largest = _merge(*arguments, 0, blocks)
     else:
-        threads = Threads(budget.threads, time.monotonic() + budget.remaining)
+        threads = Threads(budget.threads, budget.deadline)
         largest = max(threads.map(run, None, range(0, blocks, length)), default=0.0)
         # Threads that pass their deadline end in silence.
         budget.check_time(STAGE)

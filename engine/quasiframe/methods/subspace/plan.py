@@ -15,7 +15,7 @@ from quasiframe.methods.subspace.tree import Tree
 from quasiframe.runtime.arrays import Real
 from quasiframe.runtime.budget import Budget, format_bytes
 
-WORK, REMEDY = "the subspace method", "use another method"
+WORK = "the subspace method"
 
 
 def misfit(term: Term) -> str | None:
@@ -32,7 +32,7 @@ def check_fit(term: Term) -> None:
     if (part := misfit(term)) is not None:
         raise UnsupportedError(
             f"{WORK} takes Clifford gates, Pauli rotations, Pauli noise, damping, resets and "
-            f"measurements of qubits, and not {part}; {REMEDY}"
+            f"measurements of qubits, and not {part}; use another method"
         )
 
 
@@ -41,7 +41,7 @@ def form_of(term: Term, budget: Budget) -> CliffordForm:
     if (form := clifford_form(term, budget, signed=True)) is None:
         raise MemoryLimitError(
             f"the Clifford form needs more than max_memory, which is "
-            f"{format_bytes(budget.memory)}; raise max_memory, or {REMEDY}"
+            f"{format_bytes(budget.memory)}; raise max_memory, or use another method"
         )
     return form
 
@@ -97,7 +97,7 @@ class TermPlan:
         while self.search_seconds < costs.LAST_SEARCH_SHARE * self.seconds:
             self.improve()
         program = compiled(self.total, self.leaves, self.tree.children, self.budget)
-        self.budget.check_memory(program.bytes, WORK, REMEDY)
+        self.budget.check_memory(program.bytes, WORK)
         return program.run(self.budget)
 
     def _borrow(self) -> bool:

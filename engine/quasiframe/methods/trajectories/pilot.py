@@ -74,7 +74,7 @@ def _sampler(task: Task, experiment: Experiment, simulation: Simulation) -> Traj
 
 def _pilot(sampler: TrajectorySampler, count: int, threads: int, budget: Budget) -> Pilot:
     """Also sets the sampler's cost."""
-    executor = Threads(threads if count < _MOST_SAMPLES else 1, budget.start + budget.seconds)
+    executor = Threads(threads if count < _MOST_SAMPLES else 1, budget.deadline)
     total = squares = np.zeros(sampler.readout.shape)
     seconds = 0.0
     with contextlib.closing(executor.map(_sample, sampler, range(count))) as samples:

@@ -1,6 +1,7 @@
 """Samples a Clifford form. Each bit of the walkers' strings is a plane, one walker to a bit."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,21 @@ _LARGE = 2.0**_RESCALE_BITS
 _MAX_INFLATION_BITS = 0.01
 """How far the rounding of chances may raise the bound on a sample above the negativity."""
 
+_SAMPLE_SECONDS, _STEP_SECONDS, _PLANE_SECONDS = 5e-9, 3e-10, 6e-12
+"""To measure them again, time `draw` on a form of one step, of many, and of long strings."""
+
+
+class _Steps(NamedTuple):
+    """A form's steps. `thresholds` are their chances to move, and `fair` marks the T gates."""
+
+    kinds: Integers
+    first_strings: Integers
+    phases: Integers
+    closes: Integers
+    thresholds: Integers
+    first_entries: Integers
+    fair: Array
+
 
 class CliffordWalk:
     """A `Walk` whose cost does not depend on the number of Clifford gates.
@@ -54,7 +70,7 @@ class CliffordWalk:
         fair = (form.kinds == ROTATION) & (self._factors[:, 0] > 0)
         fair &= np.abs(sizes / root - 1).max(axis=1, initial=0) < 1e-15
         self._tables = np.array(form.tables)
-        self._steps = (
+        self._steps = _Steps(
             np.array(form.kinds),
             np.array(form.first_strings),
             (letters_y + (form.kinds == ROTATION) + 2 * (fair & (self._factors[:, 1] < 0))) % 4,
@@ -70,16 +86,12 @@ class CliffordWalk:
         with np.errstate(divide="ignore"):
             bits = np.log2(largest).sum() + np.log2(abs(form.scale))
         noise = math.log2(np.abs(form.tables).max(initial=1)) * int((form.kinds == NOISE).sum())
-        self._log2_bound = float(bits + noise + 2e-15 * (len(largest) + 1))
-
-    @property
-    def log2_bound(self) -> float:
-        return self._log2_bound
+        self.log2_bound = float(bits + noise + 2e-15 * (len(largest) + 1))
 
     @property
     def seconds_per_sample(self) -> float:
         planes = self._letters + len(self._start)
-        return 5e-9 + 3e-10 * len(self._factors) + 6e-12 * planes
+        return _SAMPLE_SECONDS + _STEP_SECONDS * len(self._factors) + _PLANE_SECONDS * planes
 
     def draw(self, key: Words, count: int) -> tuple[Real, int]:
         blocks = -(-count // WALKERS)
@@ -100,10 +112,10 @@ class CliffordWalk:
                 powers[part],
             )
         samples, exponents = values.ravel()[:count], powers.ravel()[:count]
-        if not rescaled or (not exponents.any() and self._log2_bound <= PLAIN_BITS):
+        if not rescaled or (not exponents.any() and self.log2_bound <= PLAIN_BITS):
             return samples, 0
         highest = int((np.frexp(samples)[1] + exponents)[samples != 0].max(initial=0))
-        shift = max(0, highest - PLAIN_BITS) if self._log2_bound > PLAIN_BITS else 0
+        shift = max(0, highest - PLAIN_BITS) if self.log2_bound > PLAIN_BITS else 0
         return np.ldexp(samples, exponents - shift), shift
 
 
@@ -133,7 +145,7 @@ def _draws(form: CliffordForm, protects_rare_branches: bool) -> tuple[Integers, 
 
 @kernel
 def _walk(
-    steps: tuple[Integers, Integers, Integers, Integers, Integers, Integers, Array],
+    steps: _Steps,
     strings: Words,
     factors: Real,
     tables: Real,

@@ -1,8 +1,8 @@
 """Lays wires out along a chain, and turns gates into layers of blocks on neighboring sites."""
 
 import functools
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,14 @@ def chain_order(wires: Iterable[int], groups: Iterable[Sequence[int]]) -> list[i
     return order
 
 
+class Routing(NamedTuple):
+    """The swaps that bring some wires together, their first site then, and the swaps back."""
+
+    there: list[Block]
+    first: int
+    back: list[Block]
+
+
 class Chain:
     """Wires at fixed sites. A gate's distant wires are swapped up to it, and back afterward."""
 
@@ -38,8 +46,7 @@ class Chain:
         self.sites = {wire: site for site, wire in enumerate(order)}
         self.dimensions = [dimensions[wire] for wire in order]
 
-    def routed(self, wires: Sequence[int]) -> tuple[list[Block], int, list[Block]]:
-        """The swaps that bring the wires together, their first site then, and the swaps back."""
+    def routed(self, wires: Sequence[int]) -> Routing:
         sites = sorted(self.sites[wire] for wire in wires)
         there, back = [], []
         if sites[-1] - sites[0] >= len(sites):
@@ -50,7 +57,7 @@ class Chain:
                     there.append(Block(left, _swap(a, b), (b, a)))
                     back.append(Block(left, _swap(b, a), (a, b)))
                     dimensions[left : left + 2] = b, a
-        return there, sites[0], back[::-1]
+        return Routing(there, sites[0], back[::-1])
 
     def placed(self, gate: Gate, first: int) -> Block:
         """The gate on neighboring sites, with its wires in the chain's order."""
@@ -92,6 +99,6 @@ def layered(blocks: Iterable[Block]) -> list[list[Block]]:
 
 @functools.lru_cache(maxsize=64)
 def _swap(left: int, right: int) -> Complex:
-    levels = math.prod([left, right])
+    levels = left * right
     identity = np.eye(levels, dtype=np.complex128).reshape(left, right, levels)
     return identity.transpose(1, 0, 2).reshape(levels, levels)

@@ -31,6 +31,31 @@ class Point(NamedTuple):
     bits: float
 
 
+class _Place(NamedTuple):
+    """A frame's row for `restrain`: its shape, and where its A, its Bᵀ and their slopes begin."""
+
+    coordinates: int
+    points: int
+    analysis: int
+    synthesis: int
+    analysis_slope: int = -1
+    synthesis_slope: int = -1
+
+    def leg(self, is_input: bool) -> "_Leg":
+        if is_input:
+            return _Leg(self.coordinates, self.points, self.synthesis, self.synthesis_slope)
+        return _Leg(self.coordinates, self.points, self.analysis, self.analysis_slope)
+
+
+class _Leg(NamedTuple):
+    """A row of the `legs` of `evaluate`."""
+
+    coordinates: int
+    points: int
+    matrix: int
+    slope: int
+
+
 class _Batch(NamedTuple):
     """Free frames of one chart, and where they are in the flat arrays."""
 
@@ -87,7 +112,7 @@ class Objective:
             size = frame.analysis.size
             self._matrices[at : at + size] = frame.analysis.ravel()
             self._matrices[at + size : at + 2 * size] = frame.synthesis.T.ravel()
-            fixed_places[frame] = (*frame.synthesis.shape, at, at + size, -1, -1)
+            fixed_places[frame] = _Place(len(frame.synthesis), len(frame.analysis), at, at + size)
             at += 2 * size
         self._pack(components, places, fixed_places, direction)
         self._places = np.array(list(places.values()), np.int64)
@@ -105,20 +130,23 @@ class Objective:
         largest = max(component.tensor.size for component in components)
         self._scratch = np.empty((len(self._halves), 4, largest))
 
-    def _lay_out(self, free: Mapping[int, WireFrame]) -> dict[int, tuple[int, ...]]:
+    def _lay_out(self, free: Mapping[int, WireFrame]) -> dict[int, _Place]:
         """Make the batches, and return each free segment's row for `restrain`."""
         self._batches: list[_Batch] = []
-        places: dict[int, tuple[int, ...]] = {}
+        places: dict[int, _Place] = {}
         parameter = step = matrix = slope = 0
         for chart, segments in charts(free):
             count = len(segments)
             points, coordinates = free[segments[0]].analysis.shape
             area, square = points * coordinates, points * points
             for row, segment in enumerate(segments):
-                places[segment] = (
-                    *(coordinates, points),
-                    *(matrix + row * area, matrix + (count + row) * area),
-                    *(slope + row * square, slope + (count + row) * square),
+                places[segment] = _Place(
+                    coordinates,
+                    points,
+                    analysis=matrix + row * area,
+                    synthesis=matrix + (count + row) * area,
+                    analysis_slope=slope + row * square,
+                    synthesis_slope=slope + (count + row) * square,
                 )
             batch = _Batch(
                 chart,
@@ -135,14 +163,14 @@ class Objective:
     def _pack(
         self,
         components: Sequence[Component],
-        places: Mapping[int, tuple[int, ...]],
-        fixed_places: Mapping[WireFrame, tuple[int, ...]],
+        places: Mapping[int, _Place],
+        fixed_places: Mapping[WireFrame, _Place],
         direction: Direction,
     ) -> None:
         """Make the arrays that `evaluate` reads."""
         forward = direction == "forward"
         tensors, rows = [], []
-        legs: list[tuple[int, ...]] = []
+        legs: list[_Leg] = []
         known: dict[object, tuple[int, float]] = {}
         end, self._offset = 0, 0.0
         for component in components:
@@ -159,8 +187,8 @@ class Objective:
             self._offset += offset
             ends = []
             for axis, (leg, frame) in enumerate(zip(node.legs, component.frames, strict=True)):
-                place, side = places.get(leg) or fixed_places[frame], axis >= split
-                ends.append((place[0], place[1], place[2 + side], place[4 + side]))
+                place = places.get(leg) or fixed_places[frame]
+                ends.append(place.leg(is_input=axis >= split))
             first = len(legs)
             legs += ends if forward else ends[split:] + ends[:split]
             slices = component.table.matrix.shape[forward]

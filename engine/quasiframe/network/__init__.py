@@ -1,1 +1,1 @@
-"""Components with their tensors, the network, and its negativity."""
+"""The light cone, the quasi-probability network, contraction, and dense and chain states."""

@@ -1,1 +1,1 @@
-"""Light cone, merging, frame optimization, and the plan that they produce."""
+"""Merging, frame optimization, and the plan that they produce."""

@@ -103,18 +103,18 @@ def write(path: PathLike, kind: str, sections: Mapping[str, Section]) -> None:
     for name, section in sections.items():
         members |= {f"{name}.json": section.text, f"{name}.bin": section.data}
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+    temporary = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             with contextlib.suppress(OSError):
-                shutil.copymode(target, draft)
+                shutil.copymode(target, temporary)
             with zipfile.ZipFile(file, "w") as archive:
                 for name, content in members.items():
                     # A bare ZipInfo has a fixed date, so equal contents give equal files.
                     archive.writestr(zipfile.ZipInfo(name), content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        temporary.replace(target)
     except OSError as error:
         raise StorageError(
             f"cannot write the {kind} {path}: {error.strerror or error}; "
@@ -122,7 +122,7 @@ def write(path: PathLike, kind: str, sections: Mapping[str, Section]) -> None:
         ) from None
     finally:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
     _sync_folder(target.parent)
 
 

@@ -1,1 +1,1 @@
-"""Draws samples of one term: alias tables, random streams and the two walks."""
+"""Random streams, the two walks, strata and chunks of samples, and the bounds on their mean."""

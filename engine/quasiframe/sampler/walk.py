@@ -3,21 +3,18 @@
 from typing import Protocol
 
 from quasiframe.runtime.arrays import Real, Words
+from quasiframe.sampler.population import Sampler
 
 PLAIN_BITS = 400
 """Samples bounded by 2 to this power are returned unscaled: sums of their squares are finite."""
 
 
-class Walk(Protocol):
+class Walk(Sampler, Protocol):
     """Draws independent samples whose mean is the term's value, without its coefficient."""
 
     @property
     def log2_bound(self) -> float:
         """No sample is larger in size than 2 to this power, rounding included."""
-
-    @property
-    def seconds_per_sample(self) -> float:
-        """The modeled cost on one core."""
 
     def draw(self, key: Words, count: int) -> tuple[Real, int]:
         """`count` samples as (values, shift): each is value · 2^shift. They depend on `key` alone.

@@ -61,10 +61,10 @@ def conclude(question: Question, found: Sequence[Finding], accuracy: Accuracy) -
 
 
 class Evidence(ABC):
-    """The findings for one task so far. If there are none, results name the method `nobody`."""
+    """The findings for one task so far. With none, the result's method is `fallback_name`."""
 
-    def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
-        self.task, self.accuracy, self.nobody = task, accuracy, nobody
+    def __init__(self, task: Task, accuracy: Accuracy, fallback_name: str = "none") -> None:
+        self.task, self.accuracy, self.fallback_name = task, accuracy, fallback_name
         self.found: list[Finding] = []
         self.is_proved = False
         task.proves, task.preview = self.proves, self.preview
@@ -109,8 +109,8 @@ class Evidence(ABC):
 class ValueEvidence(Evidence):
     """The evidence for one number."""
 
-    def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
-        super().__init__(task, accuracy, nobody)
+    def __init__(self, task: Task, accuracy: Accuracy, fallback_name: str = "none") -> None:
+        super().__init__(task, accuracy, fallback_name)
         self._attempts: list[Attempt] = []
         self._last: tuple[list[Finding], Estimate] | None = None
         if accuracy.is_relative:
@@ -148,7 +148,7 @@ class ValueEvidence(Evidence):
         """With no finding at all, the middle of the query's range."""
         task = self.task
         low, high = task.question.low, task.question.high
-        found = [*self.found, *more] or [Finding(self.nobody, (low + high) / 2, low, high)]
+        found = [*self.found, *more] or [Finding(self.fallback_name, (low + high) / 2, low, high)]
         call: dict[str, Any] = {
             "seed": task.seed,
             "seconds": task.budget.elapsed,

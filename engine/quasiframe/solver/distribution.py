@@ -62,7 +62,7 @@ def distribution(
     axes = _axes(circuit, _listed("wires", wires), _listed("records", records), condition)
     question = _question(circuit, axes, condition, settings.simplifies)
     task = make_task(question, settings, budget, settings.seed)
-    evidence = DistributionEvidence(task, settings.accuracy, settings.nobody)
+    evidence = DistributionEvidence(task, settings.accuracy, settings.fallback_name)
     methods: list[Method] = [each for each in settings.methods if each.answers_distributions]
     if others := [each for each in settings.methods if not each.answers_distributions]:
         methods.append(functools.partial(OutcomeByOutcome, others))

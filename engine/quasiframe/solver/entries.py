@@ -32,8 +32,8 @@ class Entries(NamedTuple):
 class DistributionEvidence(Evidence):
     """If the task's term has effects, they are a condition, and its entries are normalized."""
 
-    def __init__(self, task: Task, accuracy: Accuracy, nobody: str = "none") -> None:
-        super().__init__(task, accuracy, nobody)
+    def __init__(self, task: Task, accuracy: Accuracy, fallback_name: str = "none") -> None:
+        super().__init__(task, accuracy, fallback_name)
         (term,) = task.question.terms
         self.shape = term.shape
         self.is_conditional = bool(term.effects)
@@ -63,7 +63,7 @@ class DistributionEvidence(Evidence):
             ends = np.maximum(low, finding.low - margin), np.minimum(high, finding.high + margin)
             if (ends[0] <= ends[1]).all():
                 low, high = ends
-        nothing = Finding(self.nobody, 1 / low.size, 0.0, 1.0, math.inf)
+        nothing = Finding(self.fallback_name, 1 / low.size, 0.0, 1.0, math.inf)
         best = min([*reversed(found), nothing], key=lambda finding: finding.error_guess)
         return Entries(np.clip(best.raw, low, high), low, high, best)
 

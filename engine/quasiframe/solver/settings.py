@@ -102,7 +102,7 @@ class Settings:
         return self.choices.light_cone and not all(each.keeps_circuit for each in self.methods)
 
     @property
-    def nobody(self) -> str:
+    def fallback_name(self) -> str:
         """The method that a result names if time ran out before any had a value."""
         return "none" if self.method == "auto" else self.method
 

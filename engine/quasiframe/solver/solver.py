@@ -48,7 +48,7 @@ def begin(
     question: Question, settings: Settings, budget: Budget, seed: int | None
 ) -> ValueEvidence:
     task = make_task(question, settings, budget, seed)
-    return ValueEvidence(task, settings.accuracy, settings.nobody)
+    return ValueEvidence(task, settings.accuracy, settings.fallback_name)
 
 
 def solve(evidence: ValueEvidence, methods: Sequence[type[Estimator]]) -> Solution[Estimate]:

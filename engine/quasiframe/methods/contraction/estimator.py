@@ -10,7 +10,6 @@ from quasiframe.methods.contraction.paths import PathSearch
 from quasiframe.methods.contraction.refinement import Refinement
 from quasiframe.methods.contraction.sharing import StateVectors
 from quasiframe.methods.estimator import Estimator, Finding, Step, Task
-from quasiframe.methods.exact import fingerprint
 from quasiframe.runtime.budget import format_bytes, format_seconds
 
 
@@ -63,7 +62,7 @@ class Contraction(Estimator):
         )
 
     def _see_cones(self) -> None:
-        self.keys = [(Contraction, fingerprint(term)) for term in self.task.terms]
+        self.keys = [(Contraction, exact.fingerprint(term)) for term in self.task.terms]
         pairs = zip(self.keys, self.task.terms, strict=True)
         self.unknown = {key: term for key, term in pairs if key not in self.task.cache}
 

@@ -80,10 +80,8 @@ class StateVectors:
         if not task.peers:
             return None
         operations = task.question.terms[0].operations
-        if (
-            len({w for step in operations if step.action.is_unitary for w in step.inputs})
-            > MAX_WIRES
-        ):
+        wires = {w for step in operations if step.action.is_unitary for w in step.inputs}
+        if len(wires) > MAX_WIRES:
             return None
         tree = prefix_tree(task)
         related = {each for branch in tree.descendants() for each in branch.tasks}

@@ -108,12 +108,10 @@ def _busiest_index(shapes: Shapes, path: Path) -> int | None:
         involved = legs[first] | legs[second]
         users.subtract(legs[first] & legs[second])
         legs.append({index for index in involved if users[index] > 1})
-        cost = shapes.size(list(involved)) + ENTRY_IN_MULTIPLICATIONS * shapes.size(list(legs[-1]))
+        cost = shapes.size(involved) + ENTRY_IN_MULTIPLICATIONS * shapes.size(legs[-1])
         for index in involved:
             work[index] += cost
-    widest = max(
-        legs[len(shapes.inputs) :], key=lambda indices: shapes.size(list(indices)), default=()
-    )
+    widest = max(legs[len(shapes.inputs) :], key=shapes.size, default=())
     candidates = sorted(
         index for index in widest if shapes.sizes[index] > 1 and index not in shapes.output
     )

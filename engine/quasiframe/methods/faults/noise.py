@@ -7,7 +7,6 @@ first hit is a fault, and further hits do nothing. Faults that the program canno
 and a channel's likeliest fault is taken as its normal state.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -40,10 +39,6 @@ class Noise(NamedTuple):
     sites: Integers
     rates: Real
     signatures: Words
-
-    @property
-    def mean(self) -> float:
-        return math.fsum(self.rates.tolist())
 
     def select(self, which: Integers) -> "Noise":
         return Noise(

@@ -1,1 +1,1 @@
-"""The sampling method: chunks of samples, their proved interval, and runs that can resume."""
+"""Quasi-probability sampling: plans the network, and draws walks through it."""

@@ -14,7 +14,7 @@ from quasiframe.methods.subspace.layout import lay_out
 from quasiframe.methods.subspace.leaves import Leaves
 from quasiframe.methods.subspace.merging import STAGE, Merge
 from quasiframe.methods.subspace.parity_sum import ParitySum
-from quasiframe.methods.subspace.program import UNIT, Program
+from quasiframe.methods.subspace.program import ONE, Program
 from quasiframe.runtime.arrays import Integers
 from quasiframe.runtime.budget import Budget
 
@@ -22,8 +22,8 @@ from quasiframe.runtime.budget import Budget
 def compiled(total: ParitySum, leaves: Leaves, children: Integers, budget: Budget) -> Program:
     compiler = _Compiler(total, leaves)
     nodes = dict(enumerate(compiler.first_nodes()))
-    nodes[UNIT] = _Node(UNIT, [], [])
-    pairs = children.tolist() or [[0, UNIT]]
+    nodes[ONE] = _Node(ONE, [], [])
+    pairs = children.tolist() or [[0, ONE]]
     for count, pair in enumerate(pairs):
         budget.check_time(STAGE)
         left, right = (compiler.reduced(nodes.pop(child)) for child in pair)
@@ -79,7 +79,7 @@ class _Compiler:
         mask = (1 << self.axes) - 1
         is_leaf = node.number < len(self.leaves.sizes)
         if is_leaf and relations([direction & mask for direction in node.directions]):
-            return self.merge(node, _Node(UNIT, [], []))
+            return self.merge(node, _Node(ONE, [], []))
         return node
 
     def merge(self, left: _Node, right: _Node, is_root: bool = False) -> _Node:

@@ -9,7 +9,7 @@ from quasiframe.methods.subspace.merging import Merge, Scaled, merged
 from quasiframe.runtime.arrays import Real
 from quasiframe.runtime.budget import Budget
 
-UNIT = -1
+ONE = -1
 """Stands for an array that is the number 1."""
 
 
@@ -60,7 +60,7 @@ class Program(NamedTuple):
         for node, (merge, start) in enumerate(zip(self.merges, starts, strict=True), len(arrays)):
             if 100 << len(merge.loops) > work:
                 budget.report("merging subspaces", done / work)
-            arrays[UNIT] = Scaled(np.array([[1.0, 0.0]]))
+            arrays[ONE] = Scaled(np.array([[1.0, 0.0]]))
             left, right = arrays.pop(merge.left), arrays.pop(merge.right)
             arrays[node] = merged(merge, left, right, buffer[start:][: 1 << merge.axes], budget)
             done += 1 << len(merge.loops)

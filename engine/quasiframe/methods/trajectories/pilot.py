@@ -64,10 +64,8 @@ def piloted(task: Task, experiment: Experiment, simulation: Simulation) -> Popul
 
 
 def _sampler(task: Task, experiment: Experiment, simulation: Simulation) -> TrajectorySampler:
-    question, program = (
-        task.question,
-        compiled(simulation.groups, experiment.dimensions, task.budget),
-    )
+    question = task.question
+    program = compiled(simulation.groups, experiment.dimensions, task.budget)
     ends = question.low - question.constant, question.high - question.constant
     return TrajectorySampler(simulation.start, program, experiment.readout, ends)
 

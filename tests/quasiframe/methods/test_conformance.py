@@ -104,7 +104,9 @@ def test_with_no_time_the_interval_is_still_true(method):
 
 def test_a_time_limit_ends_endless_work(method):
     call = functools.partial(qf.estimate, method=method, epsilon=1e-9, max_seconds=0.1, seed=1)
-    for _, result in accepted(large(), call):
+    # A quick machine may find within the limit that all the others are too wide, and refuse them.
+    longer = workloads.kicked_ising(0.7, 50), P({62: "Z"})
+    for _, result in accepted([*large(), longer], call):
         assert -1 <= result.low <= result.value <= result.high <= 1
 
 

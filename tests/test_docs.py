@@ -35,9 +35,12 @@ def program(page, language):
 
 
 def run_python(code, folder):
-    """In a fork, where the libraries are loaded already, unless it starts processes itself."""
+    """In a fork, where the libraries are loaded already, unless it starts processes itself.
+
+    The transpiler's threads do not survive a fork either.
+    """
     (folder / "page.py").write_text(code, encoding="utf-8")
-    if "__main__" in code or "Client(" in code:
+    if any(word in code for word in ["__main__", "Client(", "transpile", "qiskit_aer"]):
         return run_shell("python page.py", folder)
 
     def run():

@@ -10,8 +10,8 @@ from quasiframe.clifford.form import CliffordForm
 from quasiframe.clifford.pieces import NOISE
 from quasiframe.methods.subspace.tree import Tree
 
-LOOK_OVERHEAD = 2e-3
-"""The whole method on a circuit of one gate. Charged first, so that tiny tasks never begin it."""
+LOOK_OVERHEAD = 8e-3
+"""A few times the whole method on one gate. Charged first, so that tiny tasks never compile it."""
 KEY_PER_OPERATION = 1.5e-6
 """`fingerprint`."""
 PLAN_OVERHEAD = 5e-4

@@ -1,5 +1,7 @@
 """The options that several subcommands share. One that is not given keeps the engine's default."""
 
+import functools
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -24,7 +26,21 @@ NO_QUERY = "give one --outcome, such as 'q[0]=1,q[2]=0', or one --observable, su
 
 
 def option(flag: str, metavar: str | None, kind: Any, text: str, **settings: Any) -> Decorator:
+    kind = _explaining(kind) if inspect.isfunction(kind) else kind
     return click.option(flag, metavar=metavar, type=kind, help=text, **settings)
+
+
+def _explaining(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """Older versions of click drop the message of a parser's `ValueError`."""
+
+    @functools.wraps(parse)
+    def checked(text: str) -> object:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return checked
 
 
 def picture(flag: str, subject: str) -> Decorator:
@@ -66,7 +82,7 @@ source = _together(
         "--param",
         "parameters",
         metavar="NAME=VALUE",
-        type=parse_parameters,
+        type=_explaining(parse_parameters),
         multiple=True,
         help="A value for a symbol or input, as in theta=0.5 or theta=pi/4. Repeatable.",
     ),

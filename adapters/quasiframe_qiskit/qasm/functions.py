@@ -16,7 +16,7 @@ CONSTANTS = {
 
 # Beside the specification's names stand OpenQASM 2's ln, and those that Qiskit writes.
 _REAL: dict[str, Callable[[float], float]] = {
-    "abs": abs,
+    **dict.fromkeys(("abs", "Abs"), abs),
     **dict.fromkeys(("acos", "arccos"), math.acos),
     **dict.fromkeys(("asin", "arcsin"), math.asin),
     **dict.fromkeys(("atan", "arctan"), math.atan),

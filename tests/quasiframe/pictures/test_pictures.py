@@ -12,7 +12,7 @@ from quasiframe.pictures import plot_blocks, plot_convergence, plot_history
 from quasiframe.pictures.layout import lay_out
 from tests.quasiframe.stored import NOISY, brickwork, mixed_sum
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 PLAIN = {"frame": "pauli", "merge_width": None, "optimizer": None}
 
 

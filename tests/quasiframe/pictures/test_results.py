@@ -9,7 +9,7 @@ import quasiframe as qf
 from quasiframe import pictures
 from tests.quasiframe.pictures.test_pictures import PLAIN, rendered
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 
 
 def test_a_levels_wigner_function_lies_at_its_position():

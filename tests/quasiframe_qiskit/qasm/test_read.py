@@ -119,7 +119,11 @@ def test_what_qiskit_writes(dumps):
     circuit.measure([3, 0], [0, 1])
     with circuit.if_test((circuit.cregs[0], 2)):
         circuit.cu(0.3, 0.5, 0.7, 0.9, 2, 1)
-    assert_agrees(circuit, from_qasm(dumps(circuit)))
+    try:
+        text = dumps(circuit)
+    except qasm2.QASM2ExportError:
+        pytest.skip("this version of Qiskit writes no conditions in OpenQASM 2")
+    assert_agrees(circuit, from_qasm(text))
 
 
 SAVED = {

@@ -43,10 +43,10 @@ class Trial(NamedTuple):
     details: str = ""
 
 
-def options_for(method, seed):
+def options_for(method, seed, seconds):
     """Planning costs far more than sampling, so only a few seeds get the planner's whole search."""
     rng = np.random.default_rng(seed)
-    options = {"method": method, "seed": seed, "delta": DELTA, "threads": 1, "max_seconds": 2}
+    options = {"method": method, "seed": seed, "delta": DELTA, "threads": 1, "max_seconds": seconds}
     options["light_cone"] = bool(rng.random() < 0.85)
     options["epsilon"] = LOOSE if method != "auto" and METHODS[method].draws_samples else TIGHT
     if method == "sample" and rng.random() < 0.97:
@@ -72,7 +72,7 @@ def judged(circuit, query, truth, tolerance, options):
     return (PROVED if result.converged else UNPROVED), ""
 
 
-def trials(seed, sources, methods):
+def trials(seed, sources, methods, seconds=2):
     source = sources[seed % len(sources)]
     module = importlib.import_module(f"tests.differential.through_{source}")
     with warnings.catch_warnings():
@@ -85,7 +85,7 @@ def trials(seed, sources, methods):
         found = []
         for method in methods:
             start = time.process_time()
-            verdict, details = judged(*case, options_for(method, seed))
+            verdict, details = judged(*case, options_for(method, seed, seconds))
             found.append(Trial(source, seed, method, verdict, time.process_time() - start, details))
     return found
 

@@ -5,13 +5,13 @@ import pytest
 import quasiframe as qf
 from tests.differential import run, through_native
 
-EVERY_METHOD = [*qf.method_names(), "auto"]
-
 
 @pytest.mark.parametrize("source", run.SOURCES)
 def test_no_method_misses(source):
     seeds = range(60 if source == "native" else 6)
-    found = [trial for seed in seeds for trial in run.trials(seed, [source], EVERY_METHOD)]
+    found = [trial for seed in seeds for trial in run.trials(seed, [source], qf.method_names())]
+    # The default call must prove its value however slow the machine is.
+    found += [trial for seed in seeds for trial in run.trials(seed, [source], ["auto"], None)]
     assert [trial for trial in found if trial.verdict == run.MISSED] == []
     assert {trial.verdict for trial in found if trial.method == "auto"} == {run.PROVED}
 

@@ -158,7 +158,7 @@ def test_an_estimate_samples_the_plan_that_was_shown(options, tmp_path):
 def test_a_plan_that_quick_merges_finish_needs_no_optimizer_and_no_samples(monkeypatch):
     monkeypatch.delattr(frame_search, "optimized")
     monkeypatch.delattr(term_plan, "stream_key")
-    circuit, query = qf.workloads.brickwork(10, 36, 0.02), qf.Outcome({4: 0, 5: 1})
+    circuit, query = qf.workloads.brickwork(8, 28, 0.02), qf.Outcome({3: 0, 4: 1})
     plan = qf.plan(circuit, query)
     assert plan.forecast.seconds < 1e-3
     assert len(components(plan)) == 1

@@ -54,41 +54,43 @@ def circuits(
         raise InvalidInputError("circuits() needs 0 <= min_operations <= max_operations")
     methods = ["gate"] * 4 + ["channel", "channel", "reset"] * noise
     methods += ["measure", "measure", "keyed", "keyed"] * feed_forward
-    layouts = st.lists(st.sampled_from(dimensions), min_size=min_wires, max_size=max_wires)
+    layouts = st.lists(_wires(dimensions), min_size=min_wires, max_size=max_wires)
     return _circuits(layouts, methods, min_operations, max_operations)
+
+
+@st.composite
+def _wires(draw: st.DrawFn, dimensions: Sequence[int]) -> tuple[int, int | Call]:
+    """A dimension and a state, drawn side by side so that the shrinker can delete the two."""
+    levels = draw(st.sampled_from(dimensions))
+    return levels, draw(st.integers(0, levels - 1) | state_calls(levels))
 
 
 @st.composite
 def _circuits(
     draw: st.DrawFn,
-    layouts: st.SearchStrategy[list[int]],
+    layouts: st.SearchStrategy[list[tuple[int, int | Call]]],
     methods: list[str],
     least: int,
     most: int,
 ) -> Circuit:
-    dimensions = dict(enumerate(draw(layouts)))
-    circuit = DrawnCircuit(dimensions)
+    wires = draw(layouts)
+    circuit = DrawnCircuit({wire: levels for wire, (levels, _) in enumerate(wires)})
     # A state vector serves only pure inputs, which would be rare if each wire chose for itself.
     pure = "channel" not in methods or not draw(st.booleans())
-    for wire, levels in dimensions.items():
-        state = draw(st.integers(0, levels - 1) | state_calls(levels))
+    for wire, (_, state) in enumerate(wires):
         if isinstance(state, Call) and pure:
             state = Call(matrices.random_vector, state.arguments)
         if state:
             circuit.call("prepare", wire, state)
-
-    # An operation and the coin before it are one draw, so that the shrinker can delete the two.
-    @st.composite
-    def extended(draw: st.DrawFn, optional: bool) -> bool:
-        if optional and not draw(st.integers(0, most)):
-            return False
-        if not _add_bystander(draw, circuit):
-            _add_operation(draw, circuit, methods)
-        return True
-
     for count in range(most):
-        if not draw(extended(count >= least)):
+        recording = "measure" in methods and len(circuit.keys) < _MAX_DIGITS
+        names = [name for name in methods if recording or name not in _RECORDING]
+        # The shrinker deletes few draws at a time, so one both goes on and picks the method.
+        ends = [None] * len(names) * (count >= least)
+        if (method := draw(st.sampled_from([*ends, *names * most]))) is None:
             break
+        if not _add_bystander(draw, circuit):
+            _add_operation(draw, circuit, method, recording)
     return circuit
 
 
@@ -109,13 +111,9 @@ def _add_bystander(draw: st.DrawFn, circuit: DrawnCircuit) -> bool:
     return True
 
 
-def _add_operation(draw: st.DrawFn, circuit: DrawnCircuit, methods: list[str]) -> None:
+def _add_operation(draw: st.DrawFn, circuit: DrawnCircuit, method: str, recording: bool) -> None:
     dimensions = circuit.wires
     digits = len(circuit.keys)
-    recording = "measure" in methods and digits < _MAX_DIGITS
-    method = draw(
-        st.sampled_from([name for name in methods if recording or name not in _RECORDING])
-    )
     width = 1 if method in ("reset", *_RECORDING) else draw(st.sampled_from([1, 2, 2, 2, 3]))
     unused, wires = list(dimensions), []
     for _ in range(min(width, len(unused))):

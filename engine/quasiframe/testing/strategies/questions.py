@@ -66,9 +66,10 @@ def _effects(draw: st.DrawFn, circuit: Circuit) -> Query:
 
 @st.composite
 def _observables(draw: st.DrawFn, circuit: Circuit) -> Query:
+    # Drawn in any case, or the field would take the fewest draws and queries would shrink to it.
+    products = draw(st.lists(st.tuples(_WEIGHTS, _factors(circuit)), min_size=1, max_size=3))
     if not draw(st.booleans()):
-        products = st.lists(st.tuples(_WEIGHTS, _factors(circuit)), min_size=1, max_size=3)
-        return DrawnObservable(draw(products))
+        return DrawnObservable(products)
     # A field: a diagonal term on each wire, so that the terms' light cones differ.
     return DrawnObservable(
         [

@@ -6,7 +6,7 @@ least goes next, until exploring has cost a fixed share of that finish; then the
 Steps that can only improve an unproved value go first to the method whose value is most trusted.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from quasiframe.errors import MemoryLimitError, UnsupportedError
 from quasiframe.methods.estimator import Estimator, Finding, Step
@@ -33,11 +33,12 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
         for estimator in estimators:
             estimator.task.seconds_left = left
         offers = [
-            (estimator, _by_trust(step, guesses.get(estimator), guesses.values()))
+            (estimator, _by_trust(step, estimator, guesses))
             for estimator in estimators
             if estimator.refusal is None
             for step in estimator.steps()
             if not (step.spends_delta and delta_spent)
+            and not (guesses and _overruns(step, left))
         ]
         # Samples are never exact, so exact steps that are quick would follow them anyway.
         quick = EXACTNESS_SECONDS - sum(spent[each] for each in estimators if each.is_exact)
@@ -65,11 +66,20 @@ def run_step(estimator: Estimator, step: Step, alone: bool) -> Finding | None:
         return None
 
 
-def _by_trust(step: Step, guess: float | None, guesses: Iterable[float]) -> Step:
-    """A step that is unlikely to prove anything costs more if another method's value is better."""
-    if step.penalty == 1 or not guess:
+def _overruns(step: Step, left: float) -> bool:
+    """Whether the deadline would end an exploring step. A promising one gets a near miss."""
+    return not step.finishes and step.seconds > (1 if step.penalty > 1 else 2) * left
+
+
+def _by_trust(step: Step, estimator: Estimator, guesses: Mapping[Estimator, float]) -> Step:
+    """A step that is unlikely to prove anything costs more if another method's value is better.
+
+    A method without a value is trusted as little as the least trusted.
+    """
+    guess = guesses.get(estimator, max(guesses.values(), default=0.0))
+    if step.penalty <= 1 or not guess:
         return step
-    distrust = guess / max(min(guesses), guess / _MOST_DISTRUST)
+    distrust = guess / max(min(guesses.values()), guess / _MOST_DISTRUST)
     return step._replace(penalty=step.penalty * distrust**2)
 
 

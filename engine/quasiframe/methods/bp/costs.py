@@ -14,13 +14,13 @@ SETUP_SECONDS = 5e-3
 OPERATION_SECONDS = 1e-5
 """Cutting, fusing and decomposing one operation."""
 
-_COUPLING_SECONDS = 3e-4
-_SQUARE_SECONDS = 1e-7
+_COUPLING_SECONDS = 3.6e-4
+_SQUARE_SECONDS = 1.6e-7
 _CUBE_SECONDS = 1e-9
 """The Cholesky factor and eigenvectors of a matrix whose side is the bond times the gate's rank."""
-_ENTRY_SECONDS = 4e-9
+_ENTRY_SECONDS = 5e-9
 """Transposing one entry of a tensor."""
-_PRODUCT_SECONDS = 1.4e-10
+_PRODUCT_SECONDS = 1.6e-10
 """One entry times one column, in the Gram matrix and the projection together."""
 _READ_SECONDS = 1e-4
 MAX_DEGREE = 30

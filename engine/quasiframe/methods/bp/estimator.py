@@ -22,7 +22,7 @@ _LONGEST_STEP = 0.5
 _NEGLIGIBLE_SHARE = 0.01
 """Of ε: a smaller dropped weight is not worth another run."""
 
-_TIME_SHARE, _CLOCK_SHARE = 0.75, 0.85
+_TIME_SHARE, _CLOCK_SHARE = 0.85, 0.85
 _UNPROVED_PENALTY = 2.0
 
 

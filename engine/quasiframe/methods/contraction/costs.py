@@ -40,6 +40,10 @@ SWEEP_GROWTH = 4
 SEARCH_SHARE = 0.4
 MAX_SEARCH_SECONDS = 600.0
 """Annealing gets this share of `max_seconds`, up to this many."""
+PROBED_SECONDS = 3.0
+HOPELESS_FACTOR = 2.0**20
+"""Before first paths that take this long, one term is tried. Beside other methods, the search ends
+if that one would take this many times `max_seconds`."""
 MAX_SEARCHED_TENSORS = 20_000
 MAX_UNSIMPLIFIED_TENSORS = 4_000
 """Greedy search takes time quadratic in the tensors on one index, so long networks shrink first."""

@@ -30,6 +30,8 @@ class Contraction(Estimator):
         """For each term, where the call's cache has its value."""
         self.unknown: dict[object, Term] = {}
         self.search: PathSearch | None = None
+        self.probe: PathSearch | None = None
+        """Of a long sum's longest term alone, to see if the others are worth their paths."""
         self.refinement: Refinement | None = None
         self.done = False
 
@@ -46,6 +48,11 @@ class Contraction(Estimator):
             return [*steps, Step(self.task.cone_seconds, False, self._see_cones)]
         if (search := self.search) is None:
             seconds = costs.first_path_seconds(self.unknown.values())
+            if self.probe is None and seconds > costs.PROBED_SECONDS and len(self.unknown) > 2:
+                return [*steps, Step(seconds / len(self.unknown), False, self._probe)]
+            hopeless = costs.HOPELESS_FACTOR * self.task.budget.seconds
+            if self.probe is not None and self.probe.seconds > hopeless and not self.task.alone:
+                return steps
             return [*steps, Step(seconds, False, self._find_paths)]
         if search.bytes <= self.task.budget.memory:
             steps.append(Step(search.seconds, True, lambda: self._contract(search)))
@@ -54,11 +61,11 @@ class Contraction(Estimator):
     def advice(self) -> str:
         if self.done or self.vectors.done or self.refinement is not None:
             return "contraction was exact, but for its bound on rounding"
-        if self.search is None:
+        if (search := self.search or self.probe) is None:
             return "no contraction path was found in time (raise max_seconds)"
         return (
-            f"contraction would take about {format_seconds(self.search.seconds)} and "
-            f"{format_bytes(self.search.bytes)} (max_seconds, max_memory)"
+            f"contraction would take about {format_seconds(search.seconds)} and "
+            f"{format_bytes(search.bytes)} (max_seconds, max_memory)"
         )
 
     def _see_cones(self) -> None:
@@ -66,9 +73,14 @@ class Contraction(Estimator):
         pairs = zip(self.keys, self.task.terms, strict=True)
         self.unknown = {key: term for key, term in pairs if key not in self.task.cache}
 
+    def _probe(self) -> None:
+        self.probe = self._paths([max(self.unknown.values(), key=lambda t: len(t.operations))])
+
     def _find_paths(self) -> None:
-        build = functools.partial(networks, budget=self.task.budget)
-        self.search = PathSearch(self.task, list(self.unknown.values()), build)
+        self.search = self._paths(list(self.unknown.values()))
+
+    def _paths(self, terms: list[Term]) -> PathSearch:
+        return PathSearch(self.task, terms, functools.partial(networks, budget=self.task.budget))
 
     def _refuse(self, search: PathSearch) -> None:
         """Not even slicing brings the contraction within the memory limit."""

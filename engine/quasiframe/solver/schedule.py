@@ -37,8 +37,7 @@ def findings(estimators: Sequence[Estimator], budget: Budget) -> Iterator[Findin
             for estimator in estimators
             if estimator.refusal is None
             for step in estimator.steps()
-            if not (step.spends_delta and delta_spent)
-            and not (guesses and _overruns(step, left))
+            if not (step.spends_delta and delta_spent) and not (guesses and _overruns(step, left))
         ]
         # Samples are never exact, so exact steps that are quick would follow them anyway.
         quick = EXACTNESS_SECONDS - sum(spent[each] for each in estimators if each.is_exact)

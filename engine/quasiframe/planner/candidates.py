@@ -161,9 +161,13 @@ class CandidateSearch:
             if choices.allow_clifford:
                 self._try_clifford(budget)
 
-    def _try_clifford(self, budget: Budget) -> None:
-        form = clifford_form(self.term, budget, signed=True)
+    def _try_clifford(self, budget: Budget, signed: bool = False) -> None:
+        form = clifford_form(self.term, budget, signed)
         if form is None:
+            if not signed:
+                # Damping has negativity in this form too, so the quick merges go first.
+                retry = functools.partial(self._try_clifford, signed=True)
+                self._add(form_seconds(self.term), retry)
             return
         bits, merges = form.log2_negativity, self.choices.merge_width is not None
         excess = bits - self.plain.log2_negativity

@@ -35,7 +35,7 @@ class BeliefPropagation(Estimator):
         super().__init__(task)
         self.programs: list[Program] = []
         self.readings: list[Reading] = []
-        self.bond = 0
+        self.bond = self.runs = 0
         self.is_finished = False
         self._pace = 0.0
         """The last run's time by the clock over its time by the model."""
@@ -49,7 +49,9 @@ class BeliefPropagation(Estimator):
         if self.is_finished or not (bond := self._next_bond(_TIME_SHARE * self.task.seconds_left)):
             return []
         run = functools.partial(self._run, bond)
-        return [Step(self._forecast(bond).seconds, False, run, _UNPROVED_PENALTY)]
+        # Little is known before there are two runs to extrapolate from.
+        penalty = 1.0 if self.runs == 1 else _UNPROVED_PENALTY
+        return [Step(self._forecast(bond).seconds, False, run, penalty)]
 
     def advice(self) -> str:
         if not self.readings:
@@ -101,6 +103,7 @@ class BeliefPropagation(Estimator):
             return None
         start = budget.elapsed
         self.readings, self.bond = [read(each, bond, budget) for each in self.programs], bond
+        self.runs += 1
         self._pace = (budget.elapsed - start) / self._forecast(bond).seconds
         pairs = itertools.zip_longest(self.readings, before)
         values, guesses = zip(*itertools.starmap(extrapolated, pairs), strict=True)

@@ -45,7 +45,15 @@ def conclude(question: Question, found: Sequence[Finding], accuracy: Accuracy) -
     def proves(finding: Finding) -> bool:
         return accuracy.is_met(clipped(finding), low, high)
 
-    best = min(reversed(found), key=lambda finding: (not proves(finding), finding.error_guess))
+    latest = {finding.method: finding for finding in found}
+
+    def rank(finding: Finding) -> tuple[bool, bool, float]:
+        """A method's unproved value gives way to its next, however the two were trusted."""
+        is_proved = proves(finding)
+        is_outdated = not is_proved and finding is not latest[finding.method]
+        return not is_proved, is_outdated, finding.error_guess
+
+    best = min(reversed(found), key=rank)
     return Estimate(
         value=float(clipped(best)),
         low=float(low),

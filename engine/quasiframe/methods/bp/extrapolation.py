@@ -32,5 +32,6 @@ def extrapolated(last: Reading, before: Reading | None) -> tuple[float, float]:
         value = last.mixed + now * (now / then) ** reach
         change = abs(value - last.value)
     else:
-        value, change = last.value, abs(now - then) * min(reach, 1.0)
+        # Two runs that each lost most of the state may agree by chance.
+        value, change = last.value, max(abs(now - then) * min(reach, 1.0), abs(now) * lost**2)
     return value, floor + _ERROR_PER_CHANGE * change + _ERROR_PER_NORM * last.scale * lost

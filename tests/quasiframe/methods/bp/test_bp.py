@@ -132,3 +132,8 @@ def test_rounding_never_widens_a_bond_beyond_the_shapes_of_its_tensors():
         left, right = random.normal(size=(2, 4, 2, 2, 2)) @ [1, 1j]
         state.apply(Coupling((0, 1), left, right), 64)
         assert state.tensors[0].shape == (2, 2)
+
+
+def test_runs_that_lost_the_state_are_not_trusted_for_agreeing():
+    last, before = (Reading(0.3, scale=1, dropped=dropped) for dropped in (6, 9))
+    assert extrapolated(last, before)[1] > 0.05

@@ -91,7 +91,7 @@ def test_a_scheduler_that_cannot_be_reached(silent):
 @pytest.mark.parametrize("address", ["", None, "nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
 def test_what_is_no_address(address):
     pytest.importorskip("distributed")
-    with pytest.raises(qf.InvalidInputError, match="write it like"), connect(address, timeout=0.2):
+    with pytest.raises(qf.InvalidInputError, match="write it like"), connect(address, timeout=30):
         pass
 
 

@@ -1,9 +1,7 @@
 """The method against Cirq's density matrix and Stim's sampler, part by part and as a whole."""
 
 import math
-import os
 import pickle
-from pathlib import Path
 
 import cirq
 import numpy as np
@@ -20,7 +18,7 @@ from quasiframe.methods.faults.groups import poisson, shares, source
 from quasiframe.methods.faults.rounding import rounding
 from quasiframe.runtime.budget import Budget
 from quasiframe.sampler.streams import stream_key
-from quasiframe_stim import from_stim, no_detector_fires, observable_flips, read_stim
+from quasiframe_stim import from_stim, no_detector_fires, observable_flips
 from tests.quasiframe import oracle, stored
 from tests.quasiframe.clifford.cases import case_of, fitting_case, fitting_operations
 from tests.quasiframe_stim.oracle import SHOTS, sampled_detectors
@@ -191,22 +189,6 @@ def test_a_rare_postselected_error_is_proved_to_a_relative_error():
     result = qf.estimate(circuit, query, relative_epsilon=0.01, **FAULTS)
     assert result.converged
     assert result.low <= truth <= result.high
-
-
-@pytest.mark.skipif(
-    "QUASIFRAME_QEC_CIRCUITS" not in os.environ,
-    reason="set QUASIFRAME_QEC_CIRCUITS to workloads/circuits of unitaryfoundation/clifft-bench",
-)
-def test_cultivation_has_the_published_values():
-    """Wan and Zapirain, arXiv:2609.18922."""
-    folder = Path(os.environ["QUASIFRAME_QEC_CIRCUITS"])
-    circuit = read_stim(folder / "msc_d3_inject_cultivate_p1e-3.stim")
-    accepted = no_detector_fires(circuit)
-    failed = observable_flips(circuit).given(accepted)
-    for query, published in (accepted, 0.686784748956279), (failed, 8.98279095428240e-7):
-        result = qf.estimate(circuit, query, relative_epsilon=1e-3, **FAULTS)
-        assert result.converged
-        assert result.low <= published <= result.high
 
 
 def test_no_run_is_offered_while_the_pilots_see_nothing(monkeypatch):

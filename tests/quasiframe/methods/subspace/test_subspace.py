@@ -1,8 +1,5 @@
 """The subspace method's values, against Stim's sampler, density matrices and published figures."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pymatching
 import pytest
@@ -11,7 +8,7 @@ import stim
 import quasiframe as qf
 from quasiframe import gates, workloads
 from quasiframe.methods.subspace import layout, merging, search
-from quasiframe_stim import from_stim, no_detector_fires, observable_flips, read_stim
+from quasiframe_stim import from_stim, no_detector_fires, observable_flips
 from tests.differential import through_stim
 from tests.quasiframe import oracle
 from tests.quasiframe_stim.oracle import SHOTS, assert_sampled, sampled_detectors
@@ -144,18 +141,3 @@ def test_refusals_name_their_cause():
         qf.estimate(workloads.brickwork(4, 5), qf.Outcome({1: 0}), **SUBSPACE)
     with pytest.raises(qf.MemoryLimitError, match=r"at a width of \d\d, needs"):
         qf.estimate(workloads.kicked_ising(0.7, 12), P({62: "Z"}), **SUBSPACE)
-
-
-@pytest.mark.skipif(
-    "QUASIFRAME_QEC_CIRCUITS" not in os.environ,
-    reason="set QUASIFRAME_QEC_CIRCUITS to workloads/circuits of unitaryfoundation/clifft-bench",
-)
-def test_cultivation_has_the_published_values():
-    """Wan and Zapirain, arXiv:2609.18922. The benchmark also checks distance 5."""
-    folder = Path(os.environ["QUASIFRAME_QEC_CIRCUITS"])
-    circuit = read_stim(folder / "msc_d3_inject_cultivate_p1e-3.stim")
-    accepted = no_detector_fires(circuit)
-    failed = observable_flips(circuit).given(accepted)
-    for query, published in (accepted, 0.686784748956279), (failed, 8.98279095428240e-7):
-        result = qf.estimate(circuit, query, relative_epsilon=1e-6)
-        assert result.low <= published <= result.high

@@ -1,8 +1,8 @@
 """How much of the largest bond each coupling gets.
 
 A cut matters less the farther it is from the query's sites and the more gates follow it, since
-scrambling hides it. The numbers come from circuits that a state vector checks, in
-tests/benchmarks/unproved.py.
+scrambling hides it. The numbers were fitted on the circuits of tests/benchmarks/small_lattices.py,
+which a state vector checks.
 """
 
 import math

@@ -65,7 +65,7 @@ class BeliefPropagation(Estimator):
 
     def _compile(self) -> None:
         self.programs = compile_programs(self.task)
-        least = costs.forecast(self.programs, 1)
+        least = self._forecast(1)
         if least.seconds == math.inf:
             raise UnsupportedError(
                 f"a wire meets more than {costs.MAX_DEGREE} others, which is too many for "

@@ -4,8 +4,8 @@ What a cut drops is mostly scrambled, and worth what the maximally mixed state i
 the rest therefore inflates the value's distance from that state's by a power of the fidelity, so
 the logarithm of that distance is extrapolated linearly in the logarithm of the fidelity.
 
-The form and the numbers come from circuits that a state vector checks, in
-tests/benchmarks/unproved.py.
+The form and the numbers were fitted on the circuits of tests/benchmarks/small_lattices.py, and
+tests/benchmarks/unproved.py checks them.
 """
 
 import math

@@ -15,8 +15,6 @@ _SWAP_SECONDS = 8e-6
 _SAMPLED_OPERATIONS = 29
 
 TERM_SECONDS = 3e-5
-MAX_BOND = 512
-"""A larger bond's factorization would not return to Python for seconds."""
 
 _BLOCK_SECONDS = 6e-5
 _SQUARE_SECONDS = 1.2e-7

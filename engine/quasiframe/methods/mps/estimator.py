@@ -9,6 +9,7 @@ from quasiframe.methods.estimator import Estimator, Finding, Step, Task
 from quasiframe.methods.mps import costs
 from quasiframe.methods.mps.evolution import Evolution, Reading
 from quasiframe.methods.mps.program import STAGE, Stretch, compile_program
+from quasiframe.network.mps.state import MAX_BOND
 from quasiframe.runtime.budget import format_bytes
 
 _SLICE_SECONDS = 0.01
@@ -84,7 +85,7 @@ class MatrixProduct(Estimator):
         if self.last is None:
             return "the matrix product state did not finish (raise max_seconds)"
         remedy = "raise max_seconds"
-        if self.last.bond >= costs.MAX_BOND:
+        if self.last.bond >= MAX_BOND:
             remedy = "use another method"
         elif self.last.bond >= self.most_bond:
             remedy = f"raise max_memory from {format_bytes(self.task.budget.memory)}"
@@ -121,7 +122,7 @@ class MatrixProduct(Estimator):
         outcomes = math.prod(self.task.question.terms[0].shape)
         each = costs.bytes_per_squared_bond(min(states, 8) * levels, widest, outcomes)
         self.task.budget.check_memory(each, "a matrix product state")
-        return min(math.isqrt(int(self.task.budget.room / each)), costs.MAX_BOND)
+        return min(math.isqrt(int(self.task.budget.room / each)), MAX_BOND)
 
     def _finish(self, seconds: float) -> Finding | None:
         """Go on for as long as the end is still expected within these modeled seconds."""

@@ -18,7 +18,7 @@ from quasiframe.methods.trajectories import costs
 from quasiframe.methods.trajectories.program import Layer
 from quasiframe.network.mps.chain import Chain
 from quasiframe.network.mps.readout import Readout
-from quasiframe.network.mps.state import Block, MatrixProductState, Truncation
+from quasiframe.network.mps.state import MAX_BOND, Block, MatrixProductState, Truncation
 from quasiframe.network.state_vector.gates import Gate
 from quasiframe.network.state_vector.products import Product
 from quasiframe.runtime.arrays import Complex, Real
@@ -122,7 +122,7 @@ class ChainState:
     def _check(self, bond: int = 1) -> None:
         self.budget.check_time("a trajectory")
         if bond > self.limits.bond or self.state.angle > self.limits.angle:
-            remedy = "max_memory or " if self.limits.bond < costs.MAX_BOND else ""
+            remedy = "max_memory or " if self.limits.bond < MAX_BOND else ""
             raise BondLimitError(
                 f"a trajectory on {len(self.dimensions)} wires needs a matrix product state with a "
                 f"bond above {self.limits.bond}; raise {remedy}epsilon, or try another method"

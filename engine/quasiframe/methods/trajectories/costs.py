@@ -35,8 +35,6 @@ _CUT_SECONDS = 1.3e-4
 _CUT_SQUARE_SECONDS = 1.5e-7
 _CUT_CUBE_SECONDS = 1.2e-9
 
-MAX_BOND = 512
-"""A larger bond's factorization would not return to Python for seconds."""
 
 _BYTES_PER_AMPLITUDE = 16
 _VECTOR_COPIES = 4

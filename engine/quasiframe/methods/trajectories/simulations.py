@@ -12,6 +12,7 @@ from quasiframe.methods.trajectories.experiment import Experiment
 from quasiframe.methods.trajectories.program import Fusion, Group, grouped
 from quasiframe.methods.trajectories.states import State, Vector
 from quasiframe.network.mps.chain import Chain, chain_order
+from quasiframe.network.mps.state import MAX_BOND
 from quasiframe.network.state_vector.gates import FUSED_LEVELS
 from quasiframe.runtime.budget import Budget
 
@@ -75,7 +76,7 @@ class Layout:
 
     def affordable_bond(self, room: float) -> int:
         spare = max(room - costs.outcome_bytes(self.experiment.readout), 0)
-        return min(math.isqrt(int(spare / self._unit_bytes)), costs.MAX_BOND)
+        return min(math.isqrt(int(spare / self._unit_bytes)), MAX_BOND)
 
     def seconds(self, bond: int) -> float:
         """A trajectory whose bonds are typically half of this one."""

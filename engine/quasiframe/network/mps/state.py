@@ -16,6 +16,9 @@ import scipy
 
 from quasiframe.runtime.arrays import Complex
 
+MAX_BOND = 512
+"""A larger bond's factorization would not return to Python for seconds."""
+
 _FREE_BOND = 8
 """A smaller bond is no quicker, so up to this one only what rounding left is dropped."""
 
